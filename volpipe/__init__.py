@@ -1,0 +1,25 @@
+"""From tick or minute files to realized-volatility forecasts and publication tables.
+
+The names below are the public Python API. Everything in the subpackages is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from volpipe.errors import BusyError, InputError, VolpipeError
+
+if TYPE_CHECKING:
+    from volpipe.models.selection import fit
+    from volpipe.pipeline.runner import run, status
+
+__version__ = "0.1.0"
+__all__ = ["BusyError", "InputError", "VolpipeError", "fit", "run", "status"]
+
+# Loaded on first use, so that `volpipe --help` does not wait for polars and numba.
+_HOMES = {"fit": "models.selection", "run": "pipeline.runner", "status": "pipeline.runner"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'volpipe' has no attribute {name!r}")
+    return getattr(import_module(f"volpipe.{_HOMES[name]}"), name)

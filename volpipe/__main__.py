@@ -1,0 +1,3 @@
+from volpipe.cli.main import main
+
+main(prog_name="volpipe")

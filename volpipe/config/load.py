@@ -1,0 +1,126 @@
+"""From a config file, the files it extends and `--set` overrides to one validated Config."""
+
+import glob
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from volpipe.bundled import bundled
+from volpipe.config.messages import explain
+from volpipe.config.schema import Config
+from volpipe.config.yaml_text import MAX_BYTES, KeyPath, parse_yaml
+from volpipe.errors import InputError, suggest
+
+Tree = dict[str, Any]
+
+
+def load_config(path: Path, overrides: Iterable[str] = (), output: Path | None = None) -> Config:
+    """Paths in the result are absolute. `overrides` are texts such as 'forecast.size=500'."""
+    folder = path.resolve().parent
+    places: dict[KeyPath, str] = {}
+    tree = _read_with_parents(path, places, ())
+    for override in overrides:
+        tree = _merge(tree, _anchor(_parse_override(override, places), folder))
+    if output is not None:
+        tree["output"] = str(output.resolve())
+    tree.setdefault("output", str(folder / "out" / path.stem))
+    try:
+        return Config.model_validate(tree)
+    except ValidationError as error:
+        raise InputError(explain(error, places, str(path))) from None
+
+
+def studies() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(bundled("configs").glob("*.yaml"))}
+
+
+def _read_with_parents(path: Path, places: dict[KeyPath, str], children: tuple[Path, ...]) -> Tree:
+    if path.resolve() in children:
+        raise InputError(f"{path} extends itself, directly or through another file.")
+    tree, own_places = _read(path)
+    base: Tree = {}
+    if (parent := tree.pop("extends", None)) is not None:
+        known = studies()
+        source = known.get(str(parent), path.parent / str(parent))
+        if not source.is_file():
+            raise InputError(
+                f"{own_places['extends',]}: extends '{parent}' is neither a file nor a bundled study. "
+                + suggest(str(parent), known)
+            )
+        base = _read_with_parents(source, places, (*children, path.resolve()))
+        base.pop("output", None)  # two configs must not share a folder by accident
+        if str(parent) in known:
+            base.pop("input", None)
+    places.update(own_places)
+    return _merge(base, _anchor(tree, path.resolve().parent))
+
+
+def _read(path: Path) -> tuple[Tree, dict[KeyPath, str]]:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+        if len(raw) > MAX_BYTES:
+            raise InputError(f"{path} is over 1 MB, too large for a config. Is it a data file?")
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except OSError as error:
+        raise InputError(f"Cannot read the config {path}: {error.strerror}.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"The config {path} is not UTF-8 text. Save it as UTF-8.") from None
+    tree, places = parse_yaml(text, str(path))
+    if not isinstance(tree, dict):
+        raise InputError(f"{path} holds no config: expected YAML keys such as 'input:' and 'market:'.")
+    return tree, places
+
+
+def _parse_override(override: str, places: dict[KeyPath, str]) -> Tree:
+    key, equals, text = override.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--set {override}: expected key.path=value, as in --set forecast.size=500.")
+    keys = tuple(key.strip().split("."))
+    value: Any = text if text.startswith("*") else parse_yaml(text, f"--set {override}")[0]  # a glob, no alias
+    for depth in range(len(keys), 0, -1):
+        places[keys[:depth]] = f"--set {override}"
+        value = {keys[depth - 1]: value}
+    return dict(value)
+
+
+def _merge(base: Tree, over: Tree) -> Tree:
+    """Mappings merge, null removes a key, and any other value replaces."""
+    merged = dict(base)
+    for key, value in over.items():
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(value, dict):
+            old = merged.get(key)
+            merged[key] = _merge(old if isinstance(old, dict) else {}, value)
+        else:
+            merged[key] = value
+    return merged
+
+
+def _anchor(tree: Tree, folder: Path) -> Tree:
+    """Make the tree's paths absolute, and spell out `market: NAME` so that it merges."""
+
+    def absolute(value: Any) -> Any:
+        return str(folder / Path(value).expanduser()) if isinstance(value, str) else value
+
+    def pattern(value: Any) -> Any:
+        if not isinstance(value, str):
+            return [pattern(item) for item in value] if isinstance(value, list) else value
+        literal = absolute(value)
+        if Path(literal).exists():
+            return glob.escape(literal)
+        return str(glob.escape(str(folder)) / Path(value).expanduser())
+
+    if isinstance(tree.get("market"), str):
+        tree["market"] = {"calendar": tree["market"]}
+    for section, key, anchor in (
+        (tree, "output", absolute),
+        (tree.get("input"), "files", pattern),
+        (tree.get("report"), "templates", absolute),
+    ):
+        if isinstance(section, dict) and key in section:
+            section[key] = anchor(section[key])
+    return tree

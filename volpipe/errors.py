@@ -1,0 +1,31 @@
+"""The errors a user can mend, each with the exit status it gives."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class VolpipeError(Exception):
+    """An error whose message is written for the user."""
+
+    exit_status = 1
+
+
+class InputError(VolpipeError, ValueError):
+    """Bad config or bad data."""
+
+    exit_status = 2
+
+
+class BusyError(VolpipeError):
+    """Another run holds the output folder."""
+
+    exit_status = 75
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that names the nearest of `choices`, or lists them if none is near."""
+    by_lowercase = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(word.lower(), by_lowercase, n=1)
+    if nearest:
+        return f"Did you mean '{by_lowercase[nearest[0]]}'?"
+    return f"Choose from: {', '.join(by_lowercase.values())}."

@@ -1,0 +1,32 @@
+"""Counting in trading days, with or without a calendar."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import polars as pl
+
+from volpipe.config.schema import MarketConfig
+from volpipe.market.schedule import schedule
+
+
+def trading_days(market: MarketConfig | None, observed: Sequence[date], ahead: int = 0) -> pl.DataFrame:
+    """`date` and `status` of each open day, from the first observed to at least `ahead` after the last.
+
+    Without a market these are the weekdays, or all days if a fifth of the data fall on weekends.
+    """
+    first, last = observed[0], observed[-1] + timedelta(days=2 * ahead + 30 if ahead else 0)
+    if market is not None:
+        days = schedule(market, first, last).unique("date", maintain_order=True)
+        return days.filter(pl.col("status") != "closed").select("date", "status")
+    dates = pl.date_range(first, last, eager=True).alias("date")
+    if sum(day.weekday() >= 5 for day in observed) < len(observed) / 5:
+        dates = dates.filter(dates.dt.weekday() <= 5)
+    return dates.to_frame().with_columns(status=pl.lit("full"))
+
+
+def next_days(market: MarketConfig | None, observed: Sequence[date], number: int) -> list[date]:
+    """The days after the data that a later run would keep."""
+    days = trading_days(market, observed, number).filter(pl.col("date") > observed[-1])
+    if market is not None and market.half_days == "drop":
+        days = days.filter(pl.col("status") == "full")
+    return days["date"].head(number).to_list()
