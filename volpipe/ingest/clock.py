@@ -1,0 +1,101 @@
+"""Checks of the data's clock against the market's hours, and which end of a bar its stamp marks."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from volpipe.arrays import Ints
+from volpipe.config.values import spell_duration
+from volpipe.errors import InputError
+from volpipe.ingest.scanner import SECOND
+from volpipe.market.schedule import locate, nanoseconds
+
+_QUARTER_HOUR = 900 * SECOND
+
+
+def check_clock(times: Ints, sessions: pl.DataFrame, zone: str, market_zone: str) -> None:
+    """Refuse a clock that leaves most rows outside the sessions, unless the rest still fill them.
+
+    Round-the-clock quotes lie mostly outside an exchange's hours and are right all the same.
+    """
+    times = times[:: max(1, len(times) // 50_000)]
+    rows = locate(sessions, times)
+    inside = rows >= 0
+    if inside.mean() >= 0.5:
+        return
+    opens, closes = nanoseconds(sessions["open"])[rows[inside]], nanoseconds(sessions["close"])[rows[inside]]
+    twentieths = np.minimum(19, 20 * (times[inside] - opens) // (closes - opens))
+    filled = len(np.unique(sessions["session"].to_numpy()[rows[inside]] * 20 + twentieths))
+    if filled >= 0.9 * 20 * sessions["session"].n_unique():
+        return
+    shifts = sorted(range(-64, 65), key=abs)
+    shares = [(locate(sessions, times + shift * _QUARTER_HOUR) >= 0).mean() for shift in shifts]
+    best = int(np.argmax(shares))
+    minutes = 15 * shifts[best]
+    hint = (
+        f" Moved by {'+' if minutes > 0 else '-'}{abs(minutes) // 60}:{abs(minutes) % 60:02}, "
+        f"{shares[best]:.0%} would lie inside."
+        if shares[best] > 0.5
+        else ""
+    )
+    raise InputError(
+        f"{1 - inside.mean():.0%} of the rows lie outside the market's sessions when stamps without an offset "
+        f"are read in the time zone {zone} (the market's is {market_zone}).{hint} "
+        "Check input.timezone and market."
+    )
+
+
+@dataclass(frozen=True)
+class BarClock:
+    length: timedelta
+    stamp: str  # start or end; instant for closes without an open that need no shift
+
+    def describe(self) -> str:
+        if self.stamp == "instant":
+            return f"Prices come every {spell_duration(self.length)} and hold at their stamp."
+        return f"Bars last {spell_duration(self.length)} and are stamped at their {self.stamp}."
+
+
+def bar_clock(symbol: str, months: Iterable[Ints], sessions: pl.DataFrame, stamp: str, has_open: bool) -> BarClock:
+    """The length of the bars, and their stamp if `stamp` is auto.
+
+    Bars stamped at their start include a session's opening time and not its close; bars stamped at
+    their end do the reverse.
+    """
+    lengths: Counter[int] = Counter()
+    votes: Counter[str] = Counter()
+    for month in months:
+        times = np.unique(month)
+        steps, frequency = np.unique(np.diff(times), return_counts=True)
+        if len(steps):
+            lengths[int(steps[frequency.argmax()])] += int(frequency.max())
+        seen = np.unique(locate(sessions, times))
+        seen = seen[seen >= 0]
+        at_open, at_close = (np.isin(nanoseconds(sessions[edge])[seen], times) for edge in ("open", "close"))
+        votes.update(start=int((at_open & ~at_close).sum()), end=int((at_close & ~at_open).sum()))
+        votes.update(both=int((at_open & at_close).sum()))
+    common = [timedelta(microseconds=step // 1000) for step, n in lengths.most_common() if n >= 50]
+    if len(common) > 1:
+        raise InputError(
+            f"{symbol}: some months have {spell_duration(common[0])} bars and others "
+            f"{spell_duration(common[1])} bars. Use files of one bar length."
+        )
+    if not lengths:
+        raise InputError(f"{symbol}: one bar is too few to tell the length of the bars.")
+    length = timedelta(microseconds=lengths.most_common(1)[0][0] // 1000)
+    if stamp == "auto":
+        stamp = "start" if votes["start"] > votes["end"] else "end"
+        clear = votes[stamp] >= max(1, 0.9 * (votes["start"] + votes["end"]), 0.25 * votes["both"])
+        if not has_open and (stamp == "end" or not clear):
+            stamp = "instant"
+        elif not clear:
+            raise InputError(
+                f"{symbol}: cannot tell whether a bar's stamp marks its start or its end: {votes['start']} "
+                f"sessions have a bar at the open only, {votes['end']} at the close only and {votes['both']} "
+                "at both. Set input.stamp to start or end; if the hours look wrong, check input.timezone."
+            )
+    return BarClock(length, stamp)

@@ -1,0 +1,236 @@
+"""Dates and times in their common spellings, read straight from the bytes of a text column.
+
+polars' strptime takes one format for a whole column and was most of the time spent on a tick file.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from volpipe.arrays import Bools, Bytes, Ints
+from volpipe.compiled import kernel
+
+BAD = -(1 << 40)  # in `day` or `clock`: the text is unreadable
+ABSENT = BAD + 1  # in `clock` or `offset`: the text does not give one
+SECOND = 1_000_000_000
+DAY = 86_400 * SECOND
+
+_ORDERS = {"dmy": 0, "mdy": 1, "ymd": 2}
+_MONTHS = np.frombuffer(b"janfebmaraprmayjunjulaugsepoctnovdec", dtype=np.uint8)
+_COLON, _DOT, _COMMA, _PLUS, _MINUS, _SPACE, _UNDERSCORE = b":.,+- _"
+_A, _C, _G, _M, _P, _T, _U, _Z = b"acgmptuz"
+
+
+class Stamps(NamedTuple):
+    day: Ints  # since 1970-01-01
+    clock: Ints  # nanoseconds since midnight
+    offset: Ints  # nanoseconds ahead of UTC
+    order_matters: Bools  # the text alone does not say which number is the day
+
+
+def scan(texts: pl.Series, order: str = "dmy", *, with_date: bool = True) -> Stamps:
+    """Read dates with an optional time and zone, or epoch stamps; without `with_date`, times of day."""
+    array = texts.fill_null("").rechunk().to_arrow(compat_level=pl.CompatLevel.oldest())
+    _, offsets, data = array.buffers()
+    edges = np.frombuffer(offsets, dtype=np.int64)[array.offset : array.offset + len(array) + 1]
+    text = np.frombuffer(data or b"", dtype=np.uint8)
+    text.flags.writeable = edges.flags.writeable = False  # one compiled signature for every buffer
+    return Stamps(*_scan(text, edges, with_date, _ORDERS[order]))
+
+
+@kernel
+def _scan(text: Bytes, edges: Ints, with_date: bool, order: int) -> tuple[Ints, Ints, Ints, Bools]:
+    rows = len(edges) - 1
+    days, clocks, offsets = np.empty(rows, np.int64), np.empty(rows, np.int64), np.empty(rows, np.int64)
+    order_matters = np.empty(rows, np.bool_)
+    for row in range(rows):
+        i, end = edges[row], edges[row + 1]
+        while i < end and text[i] <= _SPACE:
+            i += 1
+        while i < end and text[end - 1] <= _SPACE:
+            end -= 1
+        day, clock, offset, open_order = 0, ABSENT, ABSENT, False
+        if with_date:
+            instant = _epoch(text, i, end)
+            if instant >= 0:
+                day, clock, offset, i = instant // DAY, instant % DAY, 0, end
+            else:
+                day, i, open_order = _date(text, i, end, order)
+                while i < end and _parts_date_from_time(text[i]):
+                    i += 1
+        if i < end:
+            clock, i = _clock(text, i, end)
+            if i < end:
+                offset, i = _zone(text, i, end)
+        if day == BAD or clock == BAD or i < end or not (with_date or clock >= 0):
+            day = clock = BAD
+        days[row], clocks[row], offsets[row], order_matters[row] = day, clock, offset, open_order
+    return days, clocks, offsets, order_matters
+
+
+@kernel
+def _parts_date_from_time(byte: int) -> bool:
+    return byte > 127 or byte | 32 == _T or byte in (_SPACE, _UNDERSCORE, _MINUS, _COMMA, _COLON)
+
+
+@kernel
+def _is_digit(byte: int) -> bool:
+    return 48 <= byte <= 57
+
+
+@kernel
+def _is_letter(byte: int) -> bool:
+    return 97 <= byte | 32 <= 122
+
+
+@kernel
+def _digits(text: Bytes, i: int, end: int) -> tuple[int, int]:
+    """The whole number that starts at i, and where it ends."""
+    value = 0
+    while i < end and _is_digit(text[i]):
+        value = value * 10 + int(text[i]) - 48
+        i += 1
+    return value, i
+
+
+@kernel
+def _fraction(text: Bytes, i: int, end: int) -> tuple[int, int]:
+    """The digits from i as billionths."""
+    value, stop = _digits(text, i, min(end, i + 9))
+    for _ in range(9 - (stop - i)):
+        value *= 10
+    return value, _digits(text, stop, end)[1]
+
+
+@kernel
+def _epoch(text: Bytes, i: int, end: int) -> int:
+    """Nanoseconds, or -1. The number of digits tells the unit, and tells a stamp from YYYYMMDD…."""
+    value, stop = _digits(text, i, end)
+    width = stop - i
+    if width in (9, 10):
+        unit = SECOND
+    elif width == 13 or (width == 12 and value >= 300_000_000_000):
+        unit = 1_000_000
+    elif width in (15, 16):
+        unit = 1_000
+    elif width in (18, 19):
+        unit = 1
+    else:
+        return -1
+    billionths = 0
+    if stop < end and text[stop] == _DOT:
+        billionths, stop = _fraction(text, stop + 1, end)
+    if stop < end or not 0 <= value < 4 * SECOND * SECOND // unit:
+        return -1
+    return value * unit + billionths * unit // SECOND
+
+
+@kernel
+def _field(text: Bytes, i: int, end: int) -> tuple[int, int, int]:
+    """The next number or month name: its value, its width (-1 for a name, 0 for none), its end."""
+    while i < end and not _is_digit(text[i]):
+        start = i
+        while i < end and _is_letter(text[i]):
+            i += 1
+        if i - start >= 3:
+            for m in range(0, 36, 3):
+                if (
+                    text[start] | 32 == _MONTHS[m]
+                    and text[start + 1] | 32 == _MONTHS[m + 1]
+                    and text[start + 2] | 32 == _MONTHS[m + 2]
+                ):
+                    return m // 3 + 1, -1, i
+        i = max(i, start + 1)  # a separator, a weekday's name, or the "nd" of "2nd"
+    value, stop = _digits(text, i, min(end, i + 8))
+    return value, stop - i, stop
+
+
+@kernel
+def _date(text: Bytes, i: int, end: int, order: int) -> tuple[int, int, bool]:
+    a, width_a, i = _field(text, i, end)
+    if width_a == 8:
+        return _day_number(a // 10_000, a // 100 % 100, a % 100), i, False
+    b, width_b, i = _field(text, i, end)
+    c, width_c, i = _field(text, i, end)
+    open_order = 0 < width_a < 4 and width_b > 0
+    if width_a == 4 or (open_order and order == 2):
+        year, year_width, month, day, day_width = a, width_a, b, c, width_c
+    elif width_a < 0 or (open_order and order == 1):
+        year, year_width, month, day, day_width = c, width_c, a, b, width_b
+    else:
+        year, year_width, month, day, day_width = c, width_c, b, a, width_a
+    if year_width == 2:
+        year += 1900 if year >= 69 else 2000
+    if year_width not in (2, 4) or day_width not in (1, 2):
+        return BAD, i, open_order
+    return _day_number(year, month, day), i, open_order
+
+
+@kernel
+def _day_number(year: int, month: int, day: int) -> int:
+    leap = year % 4 == 0 and (year % 100 != 0 or year % 400 == 0)
+    length = 28 + leap if month == 2 else 30 + (month + month // 8) % 2
+    if not (1800 <= year <= 2200 and 1 <= month <= 12 and 1 <= day <= length):
+        return BAD
+    if month <= 2:  # count years from March, so that the leap day comes last
+        year, month = year - 1, month + 12
+    return 365 * year + year // 4 - year // 100 + year // 400 + (153 * (month - 3) + 2) // 5 + day - 719_469
+
+
+@kernel
+def _clock(text: Bytes, i: int, end: int) -> tuple[int, int]:
+    """H:MM[:SS[.fraction]] [AM|PM], or the same without colons."""
+    hour, stop = _digits(text, i, end)
+    width, second, billionths, has_seconds = stop - i, 0, 0, False
+    if width in (1, 2) and stop < end and text[stop] == _COLON:
+        minute, i = _digits(text, stop + 1, end)
+        if i - stop not in (2, 3):
+            return BAD, i
+        if i + 1 < end and text[i] == _COLON:
+            second, stop = _digits(text, i + 1, end)
+            if stop - i not in (2, 3):
+                return BAD, i
+            i, has_seconds = stop, True
+    elif width in (3, 4):
+        hour, minute, i = hour // 100, hour % 100, stop
+    elif width in (5, 6, 8, 9, 11, 12, 14, 15):  # HHMMSS and 0, 3, 6 or 9 more digits; a lost zero is fine
+        whole, i = _digits(text, i, i + (6 if width % 3 == 0 else 5))
+        billionths, i = _fraction(text, i, stop)
+        hour, minute, second, has_seconds = whole // 10_000, whole // 100 % 100, whole % 100, True
+    else:
+        return BAD, stop
+    if has_seconds and i + 1 < end and text[i] in (_DOT, _COMMA, _COLON) and _is_digit(text[i + 1]):
+        billionths, i = _fraction(text, i + 1, end)
+    while i < end and text[i] == _SPACE:
+        i += 1
+    if i + 1 < end and text[i + 1] | 32 == _M and text[i] | 32 in (_A, _P):
+        if hour > 12:
+            return BAD, i
+        hour, i = hour % 12 + (12 if text[i] | 32 == _P else 0), i + 2
+    clock = ((hour * 60 + minute) * 60 + second) * SECOND + billionths
+    return (clock if minute < 60 and second < 60 and clock <= DAY else BAD), i
+
+
+@kernel
+def _zone(text: Bytes, i: int, end: int) -> tuple[int, int]:
+    """Z, UTC or GMT, then ±HH, ±HHMM or ±HH:MM; each part may be missing."""
+    while i < end and text[i] == _SPACE:
+        i += 1
+    offset = ABSENT
+    if i < end and text[i] | 32 == _Z:
+        return 0, i + 1
+    if i + 2 < end:
+        letters = (text[i] | 32, text[i + 1] | 32, text[i + 2] | 32)
+        if letters == (_U, _T, _C) or letters == (_G, _M, _T):
+            offset, i = 0, i + 3
+    if i + 1 < end and text[i] in (_PLUS, _MINUS):
+        hours, stop = _digits(text, i + 1, end)
+        minutes = 0
+        if stop - i == 5:
+            hours, minutes = hours // 100, hours % 100
+        elif stop < end and text[stop] == _COLON:
+            minutes, stop = _digits(text, stop + 1, end)
+        if 0 <= hours <= 14 and 0 <= minutes < 60:
+            return (1 if text[i] == _PLUS else -1) * (hours * 60 + minutes) * 60 * SECOND, stop
+    return offset, i

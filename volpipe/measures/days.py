@@ -1,0 +1,114 @@
+"""The measures of each day: from its sessions, or as a daily file gives them."""
+
+from statistics import NormalDist
+
+import numpy as np
+import polars as pl
+
+from volpipe.config.schema import MarketConfig, MeasuresConfig
+from volpipe.market.days import trading_days
+from volpipe.measures.estimators import jump_statistic, significant_jump
+from volpipe.measures.sessions import TICKS_PER_K
+from volpipe.notices import Notice, count, some
+
+LONGEST_GAP = 5  # missing trading days that a return may span
+_ADDED = ("rv", "bv", "jump", "continuous", "tsrv", "bv_plain", "bv_staggered")
+_QUARTICITIES = ("tq", "rq", "qq", "tq_plain", "tq_staggered")
+SCHEMA = pl.Schema(
+    {"symbol": pl.String(), "date": pl.Date(), "n_ticks": pl.Int64(), "n_returns": pl.Int64()}
+    | dict.fromkeys(("rv", "bv", "tq", "rq", "qq", "z", "jump", "continuous", "tsrv", "open", "close"), pl.Float64())
+    | dict.fromkeys(("ret", "ret_overnight", "ret_lunch", "ret_session"), pl.Float64())
+    | dict.fromkeys(("bv_plain", "bv_staggered", "tq_plain", "tq_staggered"), pl.Float64())
+)
+
+
+def add_sessions(sessions: pl.DataFrame) -> pl.DataFrame:
+    """Sum one symbol's sessions to days. A sum is null if any session's term is.
+
+    A session's quarticity is rescaled by (returns in the day) / (returns in the session), which puts it
+    on the day's time scale.
+    """
+
+    def total(term: pl.Expr) -> pl.Expr:
+        return pl.when(term.null_count() == 0).then(term.sum())
+
+    n = pl.col("n_returns")
+    return sessions.group_by("symbol", "date", maintain_order=True).agg(
+        pl.col("n_ticks", "n_returns").sum(),
+        *(total(pl.col(name)).alias(name) for name in _ADDED),
+        *((total(pl.col(name) / n) * n.sum()).alias(name) for name in _QUARTICITIES),
+        z=pl.when(pl.col("z").null_count() == 0).then(pl.col("z").max()),
+        open=pl.col("open").first(),
+        close=pl.col("close").last(),
+        ret_session=pl.col("ret").sum(),
+        ret_lunch=pl.when(pl.len() > 1).then(100 * (pl.col("open") / pl.col("close").shift()).log().sum()),
+    )
+
+
+def split_jumps(days: pl.DataFrame, config: MeasuresConfig) -> tuple[pl.DataFrame, list[Notice]]:
+    """Fill in the jump and continuous parts of a daily file, as far as its columns allow."""
+    given = {column.name for column in days if column.null_count() < days.height}
+    notices = []
+    if {"rv", "continuous"} <= given and "jump" not in given:
+        days = days.with_columns(jump=pl.col("rv") - pl.col("continuous"))
+    elif {"rv", "bv", "tq", "n_returns"} <= given and "jump" not in given:
+        rv, bv, tq, n = (days[name].to_numpy() for name in ("rv", "bv", "tq", "n_returns"))
+        z = jump_statistic(rv, bv, tq, n)
+        jump = significant_jump(rv, bv, z, NormalDist().inv_cdf(config.jump_level))
+        days = days.with_columns(z=pl.Series(z, nan_to_null=True), jump=pl.Series(jump, nan_to_null=True))
+    elif {"rv", "bv"} <= given and "jump" not in given:
+        days = days.with_columns(jump=(pl.col("rv") - pl.col("bv")).clip(0))
+        text = "The jump test needs tq and n_returns, so jump is max(rv − bv, 0), untested."
+        notices.append(Notice(text, days["symbol"][0]))
+    if "rv" in given and "jump" in days and "continuous" not in given:
+        days = days.with_columns(continuous=pl.col("rv") - pl.col("jump"))
+    return days, notices
+
+
+def complete(days: pl.DataFrame, market: MarketConfig | None) -> pl.DataFrame:
+    """Add the returns from one kept day to the next, and give one symbol's days the full schema.
+
+    The extra column `gap` counts the trading days missing before each day.
+    """
+    days = days.select(
+        (pl.col(name) if name in days else pl.lit(None)).cast(kind).alias(name) for name, kind in SCHEMA.items()
+    )
+    calendar = trading_days(market, days["date"].to_list())["date"].to_numpy()
+    dates = days["date"].to_numpy()
+    gap = np.searchsorted(calendar, dates[1:]) - np.searchsorted(calendar, dates[:-1], "right")
+    days = days.with_columns(gap=np.append(0, gap))
+
+    def change(later: pl.Expr, earlier: pl.Expr) -> pl.Expr:
+        return pl.when((later > 0) & (earlier > 0)).then(100 * (later / earlier).log())
+
+    previous = pl.when(pl.col("gap") <= LONGEST_GAP).then(pl.col("close").shift())
+    given_returns = days["ret"].null_count() < days.height
+    return days.with_columns(
+        ret=pl.col("ret") if given_returns else change(pl.col("close"), previous),
+        ret_overnight=change(pl.col("open"), previous),
+        ret_session=pl.col("ret_session").fill_null(change(pl.col("close"), pl.col("open"))),
+    )
+
+
+def describe_holes(days: pl.DataFrame, kind: str, config: MeasuresConfig) -> list[Notice]:
+    """Notices of long gaps, and of measures that intraday data could not give."""
+    symbol = days["symbol"][0]
+    notices = []
+    gaps = days.with_columns(before=pl.col("date").shift()).filter(pl.col("gap") > LONGEST_GAP).drop_nulls("before")
+    if gaps.height:
+        spans = [f"{before} to {after}" for before, after in gaps.select("before", "date").iter_rows()]
+        text = (
+            f"{count(gaps.height, 'gap')} of more than {LONGEST_GAP} trading days: {some(spans)}. "
+            "No return spans a gap, but the models treat the days around it as consecutive."
+        )
+        notices.append(Notice(text, symbol, doubt=True))
+    if kind == "ticks" and (missing := days["tsrv"].null_count()):
+        text = (
+            f"TSRV is null on {count(missing, 'day')}: a session had under {TICKS_PER_K * config.tsrv_k:,} ticks "
+            f"({TICKS_PER_K} times measures.tsrv_k) or a negative estimate."
+        )
+        notices.append(Notice(text, symbol))
+    if kind != "daily" and (missing := days["z"].null_count()):
+        text = f"The jump test is null on {count(missing, 'day')}: a session had too few returns for it."
+        notices.append(Notice(text, symbol))
+    return notices
