@@ -1,0 +1,36 @@
+"""From forecasts on a model's scale to forecasts of the variance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from volpipe.arrays import Floats
+from volpipe.models.model import Prediction
+
+
+class Variances(NamedTuple):
+    mean: Floats
+    lower: Floats
+    upper: Floats
+
+
+def to_variances(prediction: Prediction, scale: str) -> Variances:
+    """E y² = m² + v for a square root, and E exp y for a log. An interval stops at zero.
+
+    A model of returns forecasts their variance, but no interval for it.
+    """
+    p = prediction
+    with np.errstate(over="ignore"):
+        if scale == "log":
+            return Variances(np.exp(p.log_mean_exp), np.exp(p.lower), np.exp(p.upper))
+        if scale == "return":
+            return Variances(p.variance, p.variance * np.nan, p.variance * np.nan)
+        lower, upper = np.maximum(p.lower, 0), np.maximum(p.upper, 0)
+        if scale == "sqrt":
+            return Variances(p.mean**2 + p.variance, lower**2, upper**2)
+        return Variances(p.mean, lower, upper)
+
+
+def annualised(variance: Floats | float, days_per_year: float) -> Floats:
+    """Volatility in percent a year from a daily variance in percent squared."""
+    return np.asarray(np.sqrt(days_per_year * variance))

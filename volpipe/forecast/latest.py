@@ -1,0 +1,38 @@
+"""The newest forecasts, as latest.json gives them to scripts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from volpipe.config.schema import ForecastConfig, ModelConfig
+from volpipe.forecast.backtransform import annualised
+from volpipe.forecast.scores import headline_name
+
+
+def latest(forecasts: pl.DataFrame, models: Mapping[str, ModelConfig], config: ForecastConfig) -> dict[str, Any]:
+    def volatility(variance: float | None) -> float | None:
+        return None if variance is None or variance < 0 else float(annualised(variance, config.days_per_year))
+
+    newest = forecasts.filter(pl.col("origin") == pl.col("origin").max().over("symbol", "model"))
+    entries = [
+        {
+            "symbol": row["symbol"],
+            "model": row["model"],
+            "headline": row["model"] == headline_name(models),
+            "series": models[row["model"]].series,
+            "spec": row["spec"],
+            "origin": row["origin"].isoformat(),
+            "horizon": row["horizon"],
+            "date": row["date"].isoformat(),
+            **{name: row[name] for name in ("forecast_rv", "lower_rv", "upper_rv", "forecast_mean_rv")},
+            "volatility": volatility(row["forecast_rv"]),
+            "volatility_lower": volatility(row["lower_rv"]),
+            "volatility_upper": volatility(row["upper_rv"]),
+            "volatility_mean": volatility(row["forecast_mean_rv"]),
+            "status": row["status"],
+            "replaced": row["replaced"],
+        }
+        for row in newest.iter_rows(named=True)
+    ]
+    return {"interval": config.interval, "days_per_year": config.days_per_year, "forecasts": entries}

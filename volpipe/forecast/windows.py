@@ -1,0 +1,27 @@
+"""The days that each forecast may see."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from volpipe.config.schema import ForecastConfig
+
+USUAL_SIZE = 1000
+
+
+class Window(NamedTuple):
+    """The days from `start` up to but without `stop`. The last of them is the origin."""
+
+    start: int
+    stop: int
+    refit: bool
+
+
+def window_size(config: ForecastConfig, days: int) -> int:
+    return config.size or min(USUAL_SIZE, 2 * days // 3)
+
+
+def windows(config: ForecastConfig, size: int, days: int) -> Iterator[Window]:
+    """One for each origin. A fixed window is fitted once; its later forecasts still see all days so far."""
+    for step, stop in enumerate(range(size, days + 1)):
+        refit = step == 0 or (config.window != "fixed" and step % config.refit_every == 0)
+        yield Window(stop - size if config.window == "rolling" else 0, stop, refit)

@@ -1,0 +1,128 @@
+"""Maximum likelihood for any model, from several starts or from the last optimum."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from math import log
+
+import numpy as np
+
+from volpipe.arrays import Floats
+from volpipe.config.schema import Criterion
+from volpipe.models.innovations.normal import Normal
+from volpipe.models.model import Model, Prediction
+from volpipe.models.optimiser import TOLERANCE, Optimum, maximise
+from volpipe.models.parts import Mean
+from volpipe.models.sample import Sample, Units
+from volpipe.models.variances.constant import ConstantVariance
+
+_ROUGH = 1e-3  # the tolerance while starts are compared; the best goes on to the full one
+_SAME_PEAK = 1e-2
+
+
+@dataclass(frozen=True)
+class Fit:
+    model: Model
+    optimum: Optimum
+    units: Units
+    n: int
+
+    @property
+    def converged(self) -> bool:
+        return self.optimum.converged
+
+    @property
+    def k(self) -> int:
+        return len(self.model.names)
+
+    @property
+    def loglik(self) -> float:
+        """In the user's units, with the constant of the density."""
+        return self.optimum.value - self.n * log(self.units.scale)
+
+    def criterion(self, name: Criterion) -> float:
+        return -2 * self.loglik + self.k * (log(self.n) if name == "bic" else 2)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return dict(zip(self.model.names, self.model.parameters(self.optimum.x, self.units).tolist(), strict=True))
+
+    def predict(self, sample: Sample, horizon: int, level: float) -> Prediction:
+        """Forecast from the end of `sample`, which need not be the sample of the fit."""
+        same = sample.units == self.units
+        x = self.optimum.x if same else self.model.coordinates(self.parameters, sample.units)
+        return self.model.predict(x, sample, horizon, level)
+
+
+def estimate(model: Model, sample: Sample, nested: Iterable[Fit] = ()) -> Fit:
+    """The best of the model's own starts and of the best `nested` fit, which it then cannot fall below."""
+    peaks = _mean_peaks(model.mean, sample)
+    if _is_least_squares(model):
+        climbs = peaks[:1]
+    else:
+        starts = []
+        for rank, peak in enumerate(peaks[:3]):
+            variances = model.variance.starts(peak.x[-1])[: None if rank == 0 else 1]
+            starts += [np.concatenate([peak.x[:-1], variance, model.law.start()]) for variance in variances]
+        climbs = [_climb(model, sample, start, None, _ROUGH) for start in starts]
+    if inner := max(nested, key=lambda fit: fit.loglik, default=None):
+        climbs.append(_climb(model, sample, model.coordinates(inner.parameters, sample.units), None, _ROUGH))
+    best = max(climbs, key=lambda optimum: optimum.value)
+    if not _has_closed_form(model):
+        best = _climb(model, sample, best.x)
+    return _as_fit(model, sample, best)
+
+
+def resume(previous: Fit, sample: Sample) -> Fit:
+    """Refit on a sample much like the previous one."""
+    model = previous.model
+    if _has_closed_form(model):
+        return estimate(model, sample)
+    return _as_fit(model, sample, _climb(model, sample, previous.optimum.x, previous.optimum.curvature))
+
+
+def polish(fit: Fit, sample: Sample) -> Fit:
+    """Go on to the limit of rounding, for estimates that are printed to many digits."""
+    if _has_closed_form(fit.model) or not fit.converged:
+        return fit
+    finer = _climb(fit.model, sample, fit.optimum.x, None, 1e-13)
+    return _as_fit(fit.model, sample, finer) if finer.converged else fit
+
+
+def _as_fit(model: Model, sample: Sample, optimum: Optimum) -> Fit:
+    if not sample.varies:  # the likelihood of a constant series has no maximum
+        optimum = Optimum(optimum.x, optimum.value, None, False)
+    return Fit(model, optimum, sample.units, len(sample) - model.mean.lost)
+
+
+def _is_least_squares(model: Model) -> bool:
+    return model.variance == ConstantVariance() and model.law == Normal()
+
+
+def _has_closed_form(model: Model) -> bool:
+    return model.mean.is_linear and _is_least_squares(model)
+
+
+def _climb(
+    model: Model, sample: Sample, start: Floats, curvature: Floats | None = None, tolerance: float = TOLERANCE
+) -> Optimum:
+    with np.errstate(all="ignore"):  # a trial point may overflow; the optimiser steps back from it
+        return maximise(partial(model.loglik, sample=sample), start, model.box, curvature, tolerance)
+
+
+def _mean_peaks(mean: Mean, sample: Sample) -> list[Optimum]:
+    """The distinct least-squares optima of a mean, the best first. They start every model that has it."""
+
+    def explore() -> list[Optimum]:
+        model = Model(mean, ConstantVariance(), Normal())
+        found = []
+        for start in mean.starts(sample):
+            x = np.clip(np.append(start, 1.0), *model.box)
+            x[-1] = max(np.square(mean.residuals(x[:-1], sample)[0]).mean(), model.box[0][-1])
+            if mean.is_linear:
+                return [Optimum(x, model.loglik(x, sample)[0], None, True)]
+            found.append(_climb(model, sample, x, None, _ROUGH))
+        found.sort(key=lambda optimum: -optimum.value)
+        return [peak for i, peak in enumerate(found) if i == 0 or found[i - 1].value - peak.value > _SAME_PEAK]
+
+    return list(sample.shared(("peaks", mean), explore))

@@ -1,0 +1,65 @@
+"""z ~ N(0, 1)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import log, pi
+from statistics import NormalDist
+
+import numpy as np
+
+from volpipe.arrays import Floats
+from volpipe.compiled import kernel
+from volpipe.models.sample import Units
+
+_LOG_2PI = log(2 * pi)
+
+
+@dataclass(frozen=True)
+class Normal:
+    label = ""
+    names = ()
+    bounds = ()
+
+    def parameters(self, x: Floats, units: Units) -> Floats:
+        return x
+
+    def coordinates(self, parameters: Mapping[str, float], units: Units) -> Floats:
+        return np.empty(0)
+
+    def start(self) -> Floats:
+        return np.empty(0)
+
+    def loglik(self, x: Floats, residuals: Floats, variances: Floats) -> tuple[float, Floats, Floats, Floats]:
+        return *_loglik(residuals, variances), x
+
+    def log_density(self, x: Floats, z: Floats) -> Floats:
+        return -(_LOG_2PI + z**2) / 2
+
+    def quantile(self, x: Floats, probability: float) -> float:
+        return NormalDist().inv_cdf(probability)
+
+    def log_mgf(self, x: Floats, s: Floats) -> Floats:
+        return s**2 / 2
+
+    def draw(self, x: Floats, size: int, rng: np.random.Generator) -> Floats:
+        return rng.standard_normal(size)
+
+
+@kernel
+def _loglik(residuals: Floats, variances: Floats) -> tuple[float, Floats, Floats]:
+    n = len(residuals)
+    by_residuals, by_variances = np.empty(n), np.empty(n)
+    total = n * _LOG_2PI
+    for t in range(n):
+        precision = 1 / variances[t]
+        z_squared = residuals[t] ** 2 * precision
+        total += z_squared
+        by_residuals[t] = -residuals[t] * precision
+        by_variances[t] = (z_squared - 1) * precision / 2
+    # One logarithm serves sixteen days. Variances of a standardised series cannot underflow in that many.
+    for start in range(0, n, 16):
+        product = 1.0
+        for variance in variances[start : start + 16]:
+            product *= variance
+        total += log(product)
+    return -total / 2, by_residuals, by_variances

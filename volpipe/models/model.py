@@ -1,0 +1,113 @@
+"""A model: one mean, one variance and one innovation law."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from volpipe.arrays import Floats
+from volpipe.config.schema import Search
+from volpipe.models.parts import Law, Mean, Part, Variance
+from volpipe.models.sample import Sample, Units
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The next days of a series as seen from its end, in the user's units. Index 0 is one day ahead."""
+
+    mean: Floats
+    variance: Floats  # of the forecast error
+    lower: Floats
+    upper: Floats
+    log_mean_exp: Floats  # ln E exp(y), the log of the level's forecast if y is a log
+
+
+@dataclass(frozen=True)
+class Model:
+    mean: Mean
+    variance: Variance
+    law: Law
+
+    @property
+    def _parts(self) -> tuple[Part, Part, Part]:
+        return self.mean, self.variance, self.law
+
+    @cached_property
+    def spec(self) -> str:
+        return "-".join(part.label for part in self._parts if part.label) or "ARFIMA(0,0,0)"
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(name for part in self._parts for name in part.names)
+
+    @cached_property
+    def box(self) -> tuple[Floats, Floats]:
+        lower, upper = zip(*(bounds for part in self._parts for bounds in part.bounds), strict=True)
+        return np.array(lower), np.array(upper)
+
+    @cached_property
+    def _cuts(self) -> tuple[int, int]:
+        return len(self.mean.names), len(self.mean.names) + len(self.variance.names)
+
+    @property
+    def fewest_days(self) -> int:
+        """Below this an estimate means nothing: five days a parameter, and at least twenty."""
+        return self.mean.lost + max(20, 5 * len(self.names))
+
+    def split(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        first, second = self._cuts
+        return x[:first], x[first:second], x[second:]
+
+    def parameters(self, x: Floats, units: Units) -> Floats:
+        pieces = zip(self._parts, self.split(x), strict=True)
+        return np.concatenate([part.parameters(piece, units) for part, piece in pieces])
+
+    def coordinates(self, parameters: Mapping[str, float], units: Units) -> Floats:
+        return np.concatenate([part.coordinates(parameters, units) for part in self._parts])
+
+    def restrictions(self, search: Search) -> list["Model"]:
+        """The models that a search tries, the smallest first."""
+        pairs = product(self.mean.restrictions(search), self.variance.restrictions(search))
+        return sorted((Model(mean, variance, self.law) for mean, variance in pairs), key=lambda m: len(m.names))
+
+    def nests(self, other: "Model") -> bool:
+        """Whether `other`, a candidate of the same search, is this model with some terms at zero."""
+        return other != self and set(other.names) - {"sigma2"} <= set(self.names)
+
+    def loglik(self, x: Floats, sample: Sample) -> tuple[float, Floats]:
+        """The log-likelihood of the standardised sample, and its exact gradient."""
+        x_mean, x_variance, x_law = self.split(x)
+        residuals, mean_pullback = self.mean.residuals(x_mean, sample)
+        variances, variance_pullback = self.variance.path(x_variance, residuals)
+        value, by_residuals, by_variances, by_law = self.law.loglik(x_law, residuals, variances)
+        by_variance = variance_pullback(by_variances, by_residuals)
+        return value, np.concatenate((mean_pullback(by_residuals), by_variance, by_law))
+
+    def filter(self, x: Floats, sample: Sample) -> tuple[Floats, Floats]:
+        """ε and h of the standardised sample."""
+        x_mean, x_variance, _ = self.split(x)
+        residuals = self.mean.residuals(x_mean, sample)[0]
+        return residuals, self.variance.path(x_variance, residuals)[0]
+
+    def daily_loglik(self, x: Floats, sample: Sample) -> Floats:
+        residuals, variances = self.filter(x, sample)
+        return self.law.log_density(self.split(x)[2], residuals / np.sqrt(variances)) - np.log(variances) / 2
+
+    def predict(self, x: Floats, sample: Sample, horizon: int, level: float) -> Prediction:
+        """The error k days ahead is Σ ψ_j ε_{t+k−j}; each future h is taken at its expectation."""
+        x_mean, x_variance, x_law = self.split(x)
+        centre, scale = sample.units
+        means, weights = self.mean.forecast(x_mean, sample, horizon)
+        residuals = self.mean.residuals(x_mean, sample)[0]
+        variances = scale**2 * self.variance.forecast(x_variance, residuals, horizon)
+        days = np.arange(horizon)
+        loadings = np.append(weights, np.zeros(horizon))[days[:, None] - days] * np.sqrt(variances)
+        mean, variance = centre + scale * means, np.square(loadings).sum(axis=1)
+        lower, upper = (mean + self.law.quantile(x_law, (1 + side * level) / 2) * np.sqrt(variance) for side in (-1, 1))
+        return Prediction(mean, variance, lower, upper, mean + self.law.log_mgf(x_law, loadings).sum(axis=1))
+
+    def simulate(self, parameters: Mapping[str, float], size: int, rng: np.random.Generator) -> Floats:
+        x_mean, x_variance, x_law = self.split(self.coordinates(parameters, Units()))
+        return self.mean.simulate(x_mean, self.variance.simulate(x_variance, self.law.draw(x_law, size, rng)))

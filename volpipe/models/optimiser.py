@@ -1,0 +1,200 @@
+"""Quasi-Newton maximisation in a box, which can resume from the curvature of an earlier problem.
+
+Resuming is why this is not scipy's: a daily refit that inherits yesterday's curvature needs a handful
+of evaluations, and L-BFGS-B has no way to be given it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import isfinite
+
+import numpy as np
+
+from volpipe.arrays import Floats
+from volpipe.compiled import kernel
+
+Objective = Callable[[Floats], tuple[float, Floats]]
+
+TOLERANCE = 1e-9  # the gain in log-likelihood that a further step may still promise
+MAX_STEPS = 400
+_REFRESH_EVERY = 30
+
+
+@dataclass(frozen=True)
+class Optimum:
+    x: Floats
+    value: float
+    curvature: Floats | None  # positive definite, near minus the Hessian
+    converged: bool
+
+
+def maximise(
+    objective: Objective,
+    start: Floats,
+    box: tuple[Floats, Floats],
+    curvature: Floats | None = None,
+    tolerance: float = TOLERANCE,
+) -> Optimum:
+    """BFGS steps that respect the box. A start where the objective is not finite has the value −inf."""
+    lower, upper = box
+    x = np.minimum(np.maximum(start, lower), upper)
+    value, gradient = objective(x)
+    if not isfinite(value + gradient.sum()):
+        return Optimum(x, -np.inf, None, False)
+    age = 1  # steps since the curvature was measured
+    for _ in range(MAX_STEPS):
+        if curvature is None or age > _REFRESH_EVERY:
+            curvature, age = _measure(objective, x, gradient, upper), 0
+        step, promise, steepness = _best_step(x, gradient, curvature, lower, upper)
+        # An updated curvature can be too large and promise too little, so the slope must agree.
+        if promise <= tolerance and (age == 0 or steepness**2 <= 1e5 * tolerance):
+            return Optimum(x, value, curvature, True)
+        found = _line_search(objective, x, value, step, promise, box)
+        if found is None:
+            if age == 0:  # rounding hides gains this small; anything larger is a real failure
+                return Optimum(x, value, curvature, promise <= 1e-6)
+            curvature = None
+            continue
+        curvature = _update(curvature, found[0], x, gradient, found[2])
+        x, value, gradient = found
+        age += 1
+    return Optimum(x, value, curvature, False)
+
+
+def _line_search(
+    objective: Objective, x: Floats, value: float, step: Floats, slope: float, box: tuple[Floats, Floats]
+) -> tuple[Floats, float, Floats] | None:
+    """Shorten the step until it gains a fair part of what its slope promises."""
+    length = 1.0
+    for _ in range(25):
+        trial = _move(x, step, length, *box)
+        trial_value, gradient = objective(trial)
+        gain = trial_value - value
+        if not isfinite(gain):
+            length *= 0.2
+        elif gain > 1e-4 * length * slope > 0:
+            return trial, trial_value, gradient
+        elif length * slope < 1e-13:
+            break
+        else:  # the top of the parabola through what is known
+            length *= min(0.5, max(0.1, length * slope / (2 * (length * slope - gain))))
+    return None
+
+
+def _measure(objective: Objective, x: Floats, gradient: Floats, upper: Floats) -> Floats:
+    """Minus the Hessian by forward differences, with each eigenvalue made positive."""
+    rows = np.empty((len(x), len(x)))
+    for i in range(len(x)):
+        size = 1e-6 * (abs(x[i]) + 1e-2)
+        moved = x.copy()
+        moved[i] += size if x[i] + size <= upper[i] else -size
+        rows[i] = (gradient - objective(moved)[1]) / (moved[i] - x[i])
+    rows[~np.isfinite(rows)] = 0
+    scale = np.sqrt(np.maximum(np.abs(rows.diagonal()), 1.0))
+    scales = scale[:, None] * scale
+    eigenvalues, vectors = np.linalg.eigh((rows + rows.T) / (2 * scales))
+    return np.asarray((vectors * np.maximum(np.abs(eigenvalues), 1e-7)) @ vectors.T * scales)
+
+
+@kernel
+def _move(x: Floats, step: Floats, length: float, lower: Floats, upper: Floats) -> Floats:
+    moved = np.empty(len(x))
+    for i in range(len(x)):
+        moved[i] = min(max(x[i] + length * step[i], lower[i]), upper[i])
+    return moved
+
+
+@kernel
+def _best_step(
+    x: Floats, gradient: Floats, curvature: Floats, lower: Floats, upper: Floats
+) -> tuple[Floats, float, float]:
+    """The top of the quadratic model within the box, by an active set.
+
+    Returns the step, the slope along it, and the steepest slope of a coordinate that is free to follow it.
+    """
+    k = len(x)
+    step, held = np.zeros(k), np.zeros(k)  # held: −1 at the lower bound, +1 at the upper
+    steepness = 0.0
+    for i in range(k):
+        held[i] = -1.0 if x[i] <= lower[i] and gradient[i] < 0 else 1.0 if x[i] >= upper[i] and gradient[i] > 0 else 0.0
+        if not held[i]:
+            steepness = max(steepness, abs(gradient[i]))
+    for _ in range(4 * k):
+        move = _solve_free(curvature, _slope_at(step, gradient, curvature), held)
+        share, blocking = 1.0, -1
+        for i in range(k):
+            room = (upper[i] if move[i] > 0 else lower[i]) - x[i] - step[i]
+            if move[i] != 0 and room / move[i] < share:
+                share, blocking = max(room / move[i], 0.0), i
+        for i in range(k):
+            step[i] += share * move[i]
+        if blocking >= 0:
+            held[blocking] = 1.0 if move[blocking] > 0 else -1.0
+            edge = upper[blocking] if move[blocking] > 0 else lower[blocking]
+            step[blocking] = (edge - x[blocking]) * (1 + 1e-15)  # so that rounding cannot fall short of it
+            continue
+        slope = _slope_at(step, gradient, curvature)
+        pull, released = 0.0, -1
+        for i in range(k):
+            if -held[i] * slope[i] > pull:
+                pull, released = -held[i] * slope[i], i
+        if released < 0:
+            break
+        held[released] = 0.0
+    promise = 0.0
+    for i in range(k):
+        promise += gradient[i] * step[i]
+    return step, abs(promise) if promise == promise else np.inf, steepness
+
+
+@kernel
+def _slope_at(step: Floats, gradient: Floats, curvature: Floats) -> Floats:
+    slope = gradient.copy()
+    for i in range(len(step)):
+        for j in range(len(step)):
+            slope[i] -= curvature[i, j] * step[j]
+    return slope
+
+
+@kernel
+def _solve_free(matrix: Floats, right: Floats, held: Floats) -> Floats:
+    """Solve a positive definite system for the coordinates that are not held; the others are zero."""
+    k = len(right)
+    a, solution = matrix.copy(), right.copy()
+    for i in range(k):
+        if not held[i]:
+            for j in range(i + 1, k):
+                factor = a[j, i] / a[i, i]
+                solution[j] -= factor * solution[i]
+                for m in range(i, k):
+                    a[j, m] -= factor * a[i, m]
+    for i in range(k - 1, -1, -1):
+        for j in range(i + 1, k):
+            solution[i] -= a[i, j] * solution[j]
+        solution[i] = 0.0 if held[i] else solution[i] / a[i, i]
+    return solution
+
+
+@kernel
+def _update(curvature: Floats, new_x: Floats, x: Floats, gradient: Floats, new_gradient: Floats) -> Floats:
+    """BFGS with Powell's damping, which keeps the curvature positive definite."""
+    k = len(x)
+    expected, change = np.zeros(k), np.empty(k)
+    model, actual = 0.0, 0.0
+    for i in range(k):
+        for j in range(k):
+            expected[i] += curvature[i, j] * (new_x[j] - x[j])
+        change[i] = gradient[i] - new_gradient[i]
+        model += expected[i] * (new_x[i] - x[i])
+        actual += change[i] * (new_x[i] - x[i])
+    updated = curvature.copy()
+    if not (model > 0 and abs(actual) < np.inf):
+        return updated
+    weight = 1.0 if actual >= 0.2 * model else 0.8 * model / (model - actual)
+    actual = weight * actual + (1 - weight) * model
+    for i in range(k):
+        change[i] = weight * change[i] + (1 - weight) * expected[i]
+    for i in range(k):
+        for j in range(k):
+            updated[i, j] += change[i] * change[j] / actual - expected[i] * expected[j] / model
+    return updated

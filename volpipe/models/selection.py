@@ -1,0 +1,111 @@
+"""The select stage's work for one series: every candidate's fit and estimates, as tables."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+from pydantic import ValidationError
+
+from volpipe.arrays import Floats
+from volpipe.config.schema import Criterion, ModelConfig
+from volpipe.errors import InputError
+from volpipe.models.estimator import polish
+from volpipe.models.inference import infer
+from volpipe.models.model import Model
+from volpipe.models.sample import Sample
+from volpipe.models.search import candidates, fit_all, rank
+
+
+@dataclass(frozen=True)
+class Selection:
+    """`fits` and `parameters` have the columns of fits.parquet and parameters.parquet, best model first."""
+
+    fits: pl.DataFrame
+    parameters: pl.DataFrame
+
+    @property
+    def spec(self) -> str:
+        """The selected model."""
+        return str(self.fits["spec"][0])
+
+    @property
+    def loglik(self) -> float:
+        return float(self.fits["loglik"][0])
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        chosen = self.parameters.filter(pl.col("spec") == self.spec)
+        return dict(zip(chosen["parameter"], chosen["estimate"], strict=True))
+
+    @property
+    def doubts(self) -> list[str]:
+        """What a reader should know before trusting the selected fit."""
+        found = []
+        if failed := (~self.fits["converged"]).sum():
+            found.append(f"{failed} of {self.fits.height} fits did not converge; such fits rank last.")
+        if self.fits["singular"][0]:
+            found.append(f"the Hessian of {self.spec} is singular, so it has no standard errors.")
+        if bound := self.parameters.filter("at_bound", spec=self.spec)["parameter"].to_list():
+            found.append(f"in {self.spec}, {', '.join(bound)} lies at a bound and has no standard error.")
+        return found
+
+
+def select(
+    models: Sequence[Model], values: Floats, criterion: Criterion, advance: Callable[[], None] = lambda: None
+) -> Selection:
+    fewest = max(model.fewest_days for model in models)
+    if len(values) < fewest:
+        raise InputError(f"{models[-1].spec} needs at least {fewest} days, and there are {len(values)}.")
+    sample = Sample(values)
+    if not sample.varies:
+        raise InputError("the series is constant, so no model can be fitted to it.")
+    fits, parameters = [], []
+    for place, fit in enumerate(rank((polish(each, sample) for each in fit_all(models, sample, advance)), criterion)):
+        inference = infer(fit, sample)
+        fits.append(
+            {
+                "spec": fit.model.spec,
+                "selected": place == 0,
+                "converged": fit.converged,
+                "n": fit.n,
+                "k": fit.k,
+                "loglik": fit.loglik,
+                "aic": fit.criterion("aic"),
+                "bic": fit.criterion("bic"),
+                "rank": place + 1,
+                "singular": inference.singular,
+            }
+        )
+        columns = (fit.parameters.items(), inference.se, inference.se_robust, inference.at_bound.tolist())
+        parameters += [(fit.model.spec, *named, *rest) for named, *rest in zip(*columns, strict=True)]
+    names = ["spec", "parameter", "estimate", "se", "se_robust", "at_bound"]
+    return Selection(pl.DataFrame(fits), pl.DataFrame(parameters, schema=names, orient="row").fill_nan(None))
+
+
+def fit(
+    values: ArrayLike,
+    spec: str,
+    *,
+    search: str = "none",
+    criterion: str = "bic",
+    start_variance: str = "first",
+    d_bounds: tuple[float, float] = (0.0, 1.5),
+) -> Selection:
+    """Fit `spec` to a series, oldest value first. The options are those of a model in the config."""
+    options = {
+        "search": search,
+        "criterion": criterion,
+        "start_variance": start_variance,
+        "d_bounds": d_bounds,
+    }
+    try:
+        config = ModelConfig.model_validate({"spec": spec, **options})
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(f"{problem['loc'][0]}: {problem['msg']}.") from None
+    series = np.asarray(values, dtype=float)
+    if series.ndim != 1 or not np.isfinite(series).all():
+        raise InputError("values must be one series of finite numbers. Drop the missing ones first.")
+    return select(candidates(config), series, config.criterion)

@@ -1,0 +1,58 @@
+"""The series that a model is fitted to: a measure, its square root or its log."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from volpipe.arrays import Floats
+from volpipe.errors import InputError, suggest
+from volpipe.notices import Notice, count, some
+
+VARIANCES = ("rv", "bv", "continuous", "jump", "tsrv", "bv_plain", "bv_staggered")
+RETURNS = ("ret", "ret_session", "ret_overnight")
+
+
+@dataclass(frozen=True)
+class Series:
+    scale: str  # level, sqrt, log or return
+    measure: str  # the column of measures.parquet that forecasts of the variance are compared with
+    dates: list[date]
+    values: Floats
+    variances: Floats  # that column on those dates
+
+
+def parse_series(text: str) -> tuple[str, str]:
+    """'log(rv)' is the scale log and the column rv."""
+    match = re.fullmatch(r"(log|ln|sqrt)\((.*)\)", text)
+    column = match[2] if match else text
+    if column in RETURNS and not match:
+        return "return", column
+    if column not in VARIANCES:
+        choices = [form.format(name) for form in ("log({})", "sqrt({})", "{}") for name in VARIANCES[:5]]
+        raise InputError(f"there is no series '{text}'. {suggest(text, [*choices, *RETURNS])}")
+    return (match[1].replace("ln", "log") if match else "level"), column
+
+
+def extract(days: pl.DataFrame, text: str) -> tuple[Series, list[Notice]]:
+    """The series from one symbol's measures, without the days on which it does not exist."""
+    scale, column = parse_series(text)
+    if days[column].null_count() == days.height:
+        raise InputError(
+            f"the series {text} needs {column}, which these data do not give. "
+            f"Choose another series or, for a daily file, set input.columns.{column}."
+        )
+    exists = {"log": days[column] > 0, "sqrt": days[column] >= 0}.get(scale, days[column].is_not_null())
+    exists = exists.fill_null(False)
+    notices = []
+    if dropped := days.filter(~exists)["date"].to_list():
+        why = "missing or not positive" if scale == "log" else "missing"
+        message = f"{text} leaves out {count(len(dropped), 'day')} on which {column} is {why}: {some(dropped)}."
+        notices.append(Notice(message, days["symbol"][0], doubt=len(dropped) > max(1, 0.02 * days.height)))
+    days = days.filter(exists)
+    raw = days[column].to_numpy()
+    values = np.log(raw) if scale == "log" else np.sqrt(raw) if scale == "sqrt" else raw.copy()
+    measure = "rv" if scale == "return" else column
+    return Series(scale, measure, days["date"].to_list(), values, days[measure].to_numpy()), notices

@@ -1,0 +1,40 @@
+"""h_t = σ²."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from volpipe.arrays import Floats
+from volpipe.config.schema import Search
+from volpipe.models.sample import Units
+
+SMALLEST_VARIANCE = 1e-12  # of a series scaled to variance one
+
+
+@dataclass(frozen=True)
+class ConstantVariance:
+    label = ""
+    names = ("sigma2",)
+    bounds = ((SMALLEST_VARIANCE, np.inf),)
+
+    def parameters(self, x: Floats, units: Units) -> Floats:
+        return x * units.scale**2
+
+    def coordinates(self, parameters: Mapping[str, float], units: Units) -> Floats:
+        return np.array([parameters["sigma2"] / units.scale**2])
+
+    def restrictions(self, search: Search) -> list["ConstantVariance"]:
+        return [self]
+
+    def starts(self, mean_square: float) -> list[Floats]:
+        return [np.array([mean_square])]
+
+    def path(self, x: Floats, residuals: Floats) -> tuple[Floats, Callable[[Floats, Floats], Floats]]:
+        return np.full(len(residuals), x[0]), lambda by_variances, _: by_variances.sum(keepdims=True)
+
+    def forecast(self, x: Floats, residuals: Floats, horizon: int) -> Floats:
+        return np.full(horizon, x[0])
+
+    def simulate(self, x: Floats, innovations: Floats) -> Floats:
+        return np.asarray(np.sqrt(x[0]) * innovations)

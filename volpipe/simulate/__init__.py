@@ -1,0 +1,1 @@
+"""Prices with known volatility."""

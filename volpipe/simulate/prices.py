@@ -1,0 +1,112 @@
+"""Seeded prices whose true variance is known.
+
+The log of each day's integrated variance follows ARFIMA(0,d,0)-GARCH(1,1). Within the day the variance
+is U-shaped. On top come jumps, moves over nights and breaks, noise on each print, and bad prints.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from volpipe.arrays import Floats
+from volpipe.config.schema import MarketConfig, ModelConfig
+from volpipe.market.schedule import nanoseconds, schedule
+from volpipe.models.spec import parse_spec
+
+_MINUTE = 60 * 10**9
+_STEPS_PER_BAR = 6
+_BAD_PRINT = 0.03  # the least error of a bad print, as a log change
+
+
+@dataclass(frozen=True)
+class Simulation:
+    market: MarketConfig
+    start: date
+    days: int
+    seed: int = 0
+    symbol: str = "SIM"
+    ticks: int = 0  # trades a day; 0 gives one-minute bars, stamped at their end
+    volatility: float = 16.0  # the typical one within the sessions, in percent a year
+    d: float = 0.4
+    jumps: float = 0.1  # expected number a day
+    noise: float = 0.005  # standard deviation of each print's error, in percent
+    bad_prints: float = 0.0002  # share of prints that are off by 3% or more
+
+
+def simulate(settings: Simulation) -> Iterator[tuple[pl.DataFrame, dict[str, object]]]:
+    """For each trading day its prices, and its truth in percent squared."""
+    last = settings.start + timedelta(days=2 * settings.days + 30)
+    sessions = schedule(settings.market, settings.start, last).filter(pl.col("status") != "closed")
+    variance_rng, rng = np.random.default_rng([settings.seed, *settings.symbol.encode()]).spawn(2)
+    model = parse_spec(ModelConfig(spec="ARFIMA(0,d,0)-GARCH(1,1)"))
+    level = np.log(settings.volatility**2 / 252)
+    parameters = {"mu": level, "d": settings.d, "omega": 0.008, "alpha1": 0.07, "beta1": 0.89}
+    variances = np.exp(model.simulate(parameters, settings.days, variance_rng))
+
+    log_price = np.log(100.0 if settings.ticks else 10_000.0)
+    for variance, (_, day) in zip(variances, sessions.group_by("date", maintain_order=True), strict=False):
+        opens, closes = nanoseconds(day["open"]), nanoseconds(day["close"])
+        shares = (closes - opens) / (closes - opens).sum()
+        tables, squared_jumps, bad = [], 0.0, 0
+        for i, (opened, closed) in enumerate(zip(opens, closes, strict=True)):
+            log_price += np.sqrt(variance * (0.02 if i else 0.25)) * rng.standard_normal() / 100
+            if settings.ticks:
+                inner = rng.integers(1, (closed - opened) // 1000, max(1, round(settings.ticks * shares[i]) - 2))
+                times = np.concatenate([[opened], opened + 1000 * np.unique(inner), [closed]])
+            else:
+                times = np.arange(opened, closed + 1, _MINUTE // _STEPS_PER_BAR)
+            elapsed = shares[:i].sum() + shares[i] * (times - opened) / (closed - opened)
+            moves = np.sqrt(variance * np.diff(_variance_so_far(elapsed))) * rng.standard_normal(len(times) - 1)
+            for step in rng.integers(len(moves), size=rng.poisson(settings.jumps * shares[i])):
+                size = rng.choice([-1, 1]) * rng.uniform(0.4, 1.0) * np.sqrt(variance)
+                moves[step] += size
+                squared_jumps += size**2
+            efficient = log_price + np.append(0, moves.cumsum()) / 100
+            log_price = efficient[-1]
+            observed = efficient + settings.noise / 100 * rng.standard_normal(len(times))
+            bad += _spoil(observed[_STEPS_PER_BAR::_STEPS_PER_BAR] if not settings.ticks else observed, settings, rng)
+            stamps = pl.Series("time", times).cast(day["open"].dtype).dt.replace_time_zone(None)
+            tables.append((_trades if settings.ticks else _bars)(stamps, np.exp(observed), rng))
+        truth = {
+            "symbol": settings.symbol,
+            "date": day["date"][0],
+            "integrated_variance": variance,
+            "jump_variation": squared_jumps,
+            "quadratic_variation": variance + squared_jumps,
+            "bad_prints": bad,
+        }
+        yield pl.concat(tables).select(pl.lit(settings.symbol).alias("symbol"), pl.all()), truth
+
+
+def _variance_so_far(elapsed: Floats) -> Floats:
+    """The share of a day's variance that has passed: its rate is 2.5 times as high at the ends as at midday."""
+    return np.asarray((elapsed + 2 * ((elapsed - 0.5) ** 3 + 0.125)) / 1.5)
+
+
+def _spoil(prints: Floats, settings: Simulation, rng: np.random.Generator) -> int:
+    """In place. A session's first and last print are spared: no rule could tell them from a real move."""
+    spoilt = 1 + np.flatnonzero(rng.random(max(0, len(prints) - 2)) < settings.bad_prints)
+    spoilt = spoilt[np.diff(spoilt, prepend=-2) > 2]
+    prints[spoilt] += rng.choice([-1, 1], len(spoilt)) * rng.uniform(_BAD_PRINT, 3 * _BAD_PRINT, len(spoilt))
+    return len(spoilt)
+
+
+def _trades(stamps: pl.Series, prices: Floats, rng: np.random.Generator) -> pl.DataFrame:
+    return pl.DataFrame({"time": stamps, "price": prices.round(4), "size": 100 * rng.geometric(0.4, len(prices))})
+
+
+def _bars(stamps: pl.Series, prices: Floats, rng: np.random.Generator) -> pl.DataFrame:
+    """Each bar opens with the print after the last close, and a session's first bar with its first print."""
+    prints = prices[1:].reshape(-1, _STEPS_PER_BAR).round(2)
+    prints[0, 0] = round(prices[0], 2)
+    columns = {
+        "open": prints[:, 0],
+        "high": prints.max(axis=1),
+        "low": prints.min(axis=1),
+        "close": prints[:, -1],
+    }
+    volume = 100 * rng.geometric(0.01, len(prints))
+    return pl.DataFrame({"time": stamps.gather_every(_STEPS_PER_BAR, _STEPS_PER_BAR), **columns, "volume": volume})
