@@ -1,0 +1,1 @@
+"""Speed and memory against their goals. Run with `make bench`; docs/benchmarks.md gives the method."""

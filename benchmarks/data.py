@@ -1,0 +1,57 @@
+"""The benchmarks' inputs: real data where VOLPIPE_REFERENCE_DIR names them, otherwise simulated."""
+
+import os
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from volpipe.arrays import Floats
+from volpipe.config.schema import MarketConfig, ModelConfig
+from volpipe.market.schedule import schedule
+from volpipe.models.spec import parse_spec
+from volpipe.simulate.prices import Simulation, simulate
+
+REFERENCE = Path(os.environ["VOLPIPE_REFERENCE_DIR"]) if os.environ.get("VOLPIPE_REFERENCE_DIR") else None
+NEW_YORK = MarketConfig(calendar="XNYS")
+
+
+def daily_rv() -> Floats:
+    """4,096 days."""
+    if REFERENCE:
+        return pl.read_csv(REFERENCE / "data/daily/sp500-rv.csv")["RV"].to_numpy()
+    parameters = {"mu": -0.4, "d": 0.5, "ma1": -0.15, "omega": 0.0075, "alpha1": 0.046, "beta1": 0.92}
+    model = parse_spec(ModelConfig(spec="ARFIMA(0,d,1)-GARCH(1,1)"))
+    return np.exp(model.simulate(parameters, 4096, np.random.default_rng(1)))
+
+
+def write_trades(path: Path, days: int) -> int:
+    """Two days of raw trades in the WRDS layout, repeated. Returns the number of rows."""
+    sessions = schedule(NEW_YORK, date(2018, 1, 1), date(2030, 1, 1)).filter(status="full")
+    two, rows = _two_days(), 0
+    with path.open("wb") as file:
+        for i, day in enumerate(sessions["date"].head(days)):
+            two[i % 2].with_columns(DATE=pl.lit(f"{day:%Y%m%d}")).write_csv(file, include_header=i == 0)
+            rows += two[i % 2].height
+    return rows
+
+
+def _two_days() -> list[pl.DataFrame]:
+    if REFERENCE:
+        return pl.read_csv(REFERENCE / "data/ticks/xxx-trades.csv", infer_schema=False).partition_by("DATE")
+    rng = np.random.default_rng(1)
+    return [
+        trades.select(
+            DATE=pl.lit(""),
+            TIME_M=pl.col("time").dt.truncate("1ms").dt.to_string("%-H:%M:%S%.6f"),
+            EX=pl.Series(rng.choice(list("NDPTZK"), trades.height)),
+            SYM_ROOT="symbol",
+            SYM_SUFFIX=None,
+            TR_SCOND=pl.Series(rng.choice(["@", "F", "I", "F I"], trades.height)),
+            SIZE="size",
+            PRICE=pl.col("price").round(2),
+            TR_CORR=pl.lit("00"),
+        )
+        for trades, _ in simulate(Simulation(NEW_YORK, date(2018, 1, 2), 2, ticks=38_632))
+    ]

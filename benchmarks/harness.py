@@ -1,0 +1,50 @@
+"""Timing a job in a process of its own."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import median
+from time import perf_counter
+from typing import Any
+
+REPEATS = 3
+
+
+@dataclass(frozen=True)
+class Result:
+    work: str
+    measured: float
+    unit: str
+    goal: float | None = None  # an upper limit
+    remark: str = ""
+
+    @property
+    def met(self) -> bool:
+        return self.goal is None or self.measured <= self.goal
+
+
+def warm_median(job: Callable[[], Any]) -> tuple[float, Any]:
+    """The median time of a few runs after one that warms up, and the job's result."""
+    result, times = job(), []
+    for _ in range(REPEATS):
+        started = perf_counter()
+        job()
+        times.append(perf_counter() - started)
+    return median(times), result
+
+
+def in_fresh_process(setup: str, statement: str) -> tuple[float, float]:
+    """Seconds for `statement` after `setup`, and the process's peak memory in GB."""
+    program = f"""
+import json, resource, sys, time
+{setup}
+started = time.perf_counter()
+{statement}
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+print(json.dumps([time.perf_counter() - started, peak / 1e9]))
+"""
+    output = subprocess.run([sys.executable, "-c", program], check=True, stdout=subprocess.PIPE).stdout
+    seconds, memory = json.loads(output.splitlines()[-1])
+    return seconds, memory

@@ -1,0 +1,72 @@
+"""Progress and notices on standard error, and a run's result on standard output."""
+
+import logging
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import click
+
+from volpipe.notices import Notice
+from volpipe.pipeline.progress import Progress
+from volpipe.pipeline.runner import Run
+
+_MOST_NOTICES = 12  # for one stage; the report has them all
+
+
+class _Console(Progress):
+    @contextmanager
+    def task(self, label: str, total: int | None) -> Iterator[Callable[[], None]]:
+        if not sys.stderr.isatty():
+            yield lambda: None
+            return
+        from rich import console, progress
+
+        columns = (progress.TextColumn(f"{label:<8}"), progress.BarColumn(), progress.MofNCompleteColumn())
+        screen = console.Console(stderr=True)
+        with progress.Progress(*columns, progress.TimeElapsedColumn(), console=screen, transient=True) as bars:
+            bar = bars.add_task(label, total=total)
+            yield lambda: bars.advance(bar)
+
+    def stage_done(self, name: str, seconds: float | None, notices: list[Notice]) -> None:
+        _say(f"{name:<9}{'up to date' if seconds is None else f'done in {seconds:.1f} s'}")
+        shown = sorted((n for n in notices if n.doubt or seconds is not None), key=lambda n: not n.doubt)
+        for notice in shown[:_MOST_NOTICES]:
+            _say(f"  {'Warning: ' * notice.doubt}{f'{notice.symbol}: ' if notice.symbol else ''}{notice.text}")
+        if len(shown) > _MOST_NOTICES:
+            _say(f"  {len(shown) - _MOST_NOTICES:,} more notices are in manifest.json and the report.")
+
+
+class _Handler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _say(record.getMessage())
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)  # a progress bar redirects sys.stderr, and stays below the text
+
+
+@contextmanager
+def reporter(quiet: bool) -> Iterator[Progress]:
+    logger, handler = logging.getLogger("volpipe"), logging.NullHandler() if quiet else _Handler()
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield Progress() if quiet else _Console()
+    finally:
+        logger.removeHandler(handler)
+
+
+def print_outcome(outcome: Run) -> None:
+    if outcome.latest:
+        entries = [entry for entry in outcome.latest["forecasts"] if entry["headline"]]
+        nearest = min(entry["horizon"] for entry in entries)
+        for entry in (entry for entry in entries if entry["horizon"] == nearest):
+            value, low, high = (entry[f"volatility{end}"] for end in ("", "_lower", "_upper"))
+            level = f"{100 * outcome.latest['interval']:g}%"
+            interval = "" if low is None or high is None else f" ({level} interval {low:.1f}% to {high:.1f}%)"
+            click.echo(
+                f"{entry['symbol']} on {entry['date']}: volatility {value:.1f}% a year{interval}, "
+                f"by {entry['spec']} on {entry['series']}"
+            )
+    click.echo(f"Report: {outcome.report}" if outcome.report else f"Output: {outcome.output}")

@@ -1,0 +1,38 @@
+"""The `volpipe` command."""
+
+from typing import Any
+
+import click
+
+from volpipe import __version__
+from volpipe.cli.simulate import simulate
+from volpipe.cli.stages import demo, stage_commands, status
+from volpipe.errors import VolpipeError
+
+
+class _Group(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except VolpipeError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(error.exit_status)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(130)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__)
+def main() -> None:
+    """From tick or minute files to realized-volatility forecasts and publication tables.
+
+    Try `volpipe demo`, then write a config and give it to `volpipe run`.
+    """
+
+
+for command in (demo, *stage_commands(), status, simulate):
+    main.add_command(command)

@@ -1,0 +1,97 @@
+"""The commands that work on a config."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+_STAGES = {
+    "run": "Bring every stage up to date and print the next day's forecast.",
+    "ingest": "Read the input files into Parquet.",
+    "clean": "Remove bad prices, with a count for each rule and day.",
+    "bars": "Sample prices on a regular grid.",
+    "measures": "Compute the realized measures.",
+    "select": "Fit and rank the models on the full sample.",
+    "forecast": "Forecast from every origin, and score the forecasts.",
+    "report": "Write the HTML and LaTeX report.",
+}
+_PATH = click.Path(path_type=Path)
+_CONFIG = click.argument("config", type=_PATH)
+_WHAT = (
+    click.option("--set", "overrides", multiple=True, metavar="KEY=VALUE", help="Override a key: forecast.size=500."),
+    click.option("--output", type=_PATH, metavar="DIR", help="Use this output folder instead of the config's."),
+)
+_HOW = (
+    click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use. Default: all."),
+    click.option("--force", is_flag=True, help="Redo stages that are up to date."),
+    click.option("--quiet", is_flag=True, help="Print nothing but errors."),
+)
+
+
+def _options(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def apply(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def _limit_threads(jobs: int | None) -> None:
+    """Must run before polars and NumPy are imported. Our matrices are too small for threaded BLAS."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if jobs:
+        os.environ["POLARS_MAX_THREADS"] = str(jobs)
+
+
+def _run(config: Path, until: str, quiet: bool, **options: Any) -> None:
+    _limit_threads(options["jobs"])
+    from volpipe.cli.console import print_outcome, reporter
+    from volpipe.pipeline.runner import run
+
+    with reporter(quiet) as progress:
+        outcome = run(config, until=until, progress=progress, **options)
+    if not quiet:
+        print_outcome(outcome)
+
+
+def stage_commands() -> list[click.Command]:
+    def command(name: str, summary: str) -> click.Command:
+        text = summary if name == "run" else f"{summary}\n\nEarlier stages are brought up to date first."
+
+        @click.command(name, help=text, short_help=summary)
+        @_options(_CONFIG, *_WHAT, *_HOW)
+        def stage(config: Path, **options: Any) -> None:
+            _run(config, "report" if name == "run" else name, **options)
+
+        return stage
+
+    return [command(name, summary) for name, summary in _STAGES.items()]
+
+
+@click.command(short_help="Simulate six years of Tokyo minutes and run them.")
+@click.argument("folder", metavar="[DIR]", type=_PATH, default="volpipe-demo")
+@_options(*_WHAT, *_HOW)
+def demo(folder: Path, **options: Any) -> None:
+    """Simulate six years of minute bars in Tokyo hours, write a config for them to DIR, and run it."""
+    _limit_threads(options["jobs"])
+    from volpipe.cli.console import reporter
+    from volpipe.pipeline.demo import prepare_demo
+
+    with reporter(options["quiet"]) as progress:
+        config = prepare_demo(folder, progress)
+    _run(config, "report", **options)
+    if not options["quiet"]:
+        click.echo(f"These data are simulated. The config is {config}; edit it and give it to `volpipe run`.")
+
+
+@click.command()
+@_options(_CONFIG, *_WHAT)
+def status(config: Path, **options: Any) -> None:
+    """Say which stages are fresh, which are stale, and why."""
+    from volpipe.pipeline.runner import status
+
+    for stage, reason in status(config, **options).items():
+        click.echo(f"{stage:<9}{f'stale: {reason}' if reason else 'fresh'}")

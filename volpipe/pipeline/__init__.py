@@ -1,0 +1,1 @@
+"""The stages in order, the output folder, freshness and workers."""

@@ -1,0 +1,1 @@
+"""One module a stage. Its `build(context)` moves tables between the store and the stage's package."""

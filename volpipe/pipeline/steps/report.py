@@ -1,0 +1,57 @@
+"""The earlier stages' tables to report/."""
+
+import json
+from datetime import date
+
+import polars as pl
+
+from volpipe.config.schema import Config
+from volpipe.notices import Notice
+from volpipe.pipeline.context import Context
+from volpipe.pipeline.stages import STAGES
+from volpipe.report.layouts import compose
+from volpipe.report.render import check_templates, render
+from volpipe.report.results import Results
+
+_TABLES = {
+    "cleaning": "clean",
+    "days": "bars",
+    "measures": "measures",
+    "fits": "select",
+    "parameters": "select",
+    "forecasts": "forecast",
+    "scores": "forecast",
+}
+
+
+def check(config: Config) -> None:
+    check_templates(config.report.templates)
+
+
+def build(context: Context) -> None:
+    config, kind = context.config, context.facts_of("ingest")["kind"]
+    tables = {
+        name: context.read(stage, f"{name}.parquet")
+        for name, stage in _TABLES.items()
+        if name != "cleaning" or kind != "daily"
+    }
+    in_sample = pl.col("date").is_between(config.sample.start or date.min, config.sample.end or date.max)
+    tables |= {name: tables[name].filter(in_sample) for name in ("cleaning", "days") if name in tables}
+    notices = [Notice(**notice) for stage in list(STAGES)[:-1] for notice in context.store.record(stage)["notices"]]
+    latest = json.loads((context.store.root("forecast") / "latest.json").read_bytes())["forecasts"]
+    results = [
+        Results(
+            symbol=symbol,
+            config=config,
+            kind=kind,
+            window=size,
+            notices=[notice for notice in notices if notice.symbol in (None, symbol)],
+            latest=[entry for entry in latest if entry["symbol"] == symbol],
+            **{name: table.filter(symbol=symbol) for name, table in tables.items()},
+        )
+        for symbol, size in context.facts_of("forecast")["sizes"].items()
+    ]
+    with context.progress.task("report", None) as advance:
+        for name, content in render(compose(results), config.report):
+            context.target(f"report/{name}").write_bytes(content)
+            advance()

@@ -1,0 +1,33 @@
+"""measures.parquet to fits.parquet and parameters.parquet."""
+
+import polars as pl
+
+from volpipe.config.schema import Config
+from volpipe.models.search import candidates
+from volpipe.models.selection import select
+from volpipe.models.series import parse_series
+from volpipe.notices import Notice
+from volpipe.pipeline.context import Context
+from volpipe.pipeline.model_tasks import blaming, model_tasks
+
+
+def check(config: Config) -> None:
+    for name, model in config.models.items():
+        with blaming(name):
+            parse_series(model.series)
+            candidates(model)
+
+
+def build(context: Context) -> None:
+    tasks = model_tasks(context)
+    fits, parameters = [], []
+    with context.progress.task("select", sum(len(task.models) for task in tasks)) as advance:
+        for task in tasks:
+            with blaming(task.name, task.symbol):
+                selection = select(task.models, task.series.values, task.config.criterion, advance)
+            fits.append(task.labelled(selection.fits))
+            parameters.append(task.labelled(selection.parameters))
+            context.notices += task.notices
+            context.notices += [Notice(f"{task.name}: {text}", task.symbol, True) for text in selection.doubts]
+    context.write("fits.parquet", pl.concat(fits))
+    context.write("parameters.parquet", pl.concat(parameters))

@@ -1,0 +1,1 @@
+"""Tables and figures, rendered to HTML, LaTeX and CSV."""

@@ -1,0 +1,59 @@
+"""A Figure as SVG and PDF, in the report's style and the same bytes on every run."""
+
+import io
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from volpipe.report.document import Figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+INK, GREY, BLUE, RED = "#222222", "#9a9a9a", "#1f5596", "#c0392b"
+_STYLE = {
+    "font.family": "STIXGeneral",
+    "font.size": 10,
+    "text.parse_math": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.xmargin": 0.01,
+    "legend.frameon": False,
+    "date.converter": "concise",
+    "svg.hashsalt": "volpipe",
+    "pdf.fonttype": 42,
+}
+_NO_DATE: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def draw(figure: Figure, formats: Iterable[str]) -> dict[str, bytes]:
+    import matplotlib.figure
+    import matplotlib.style
+
+    images = {}
+    with matplotlib.style.context(["default", _STYLE]):
+        canvas = matplotlib.figure.Figure(figsize=(6.6, 2.9))
+        axes = canvas.add_axes((0.085, 0.1, 0.905, 0.8))
+        figure.draw(axes)
+        if len(labels := axes.get_legend_handles_labels()[1]) > 1:
+            axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=len(labels), borderaxespad=0.1)
+        for name in formats:
+            image = io.BytesIO()
+            canvas.savefig(image, format=name, metadata=_NO_DATE[name])
+            images[name] = image.getvalue()
+    return images
+
+
+def volatility_axis(axes: "Axes") -> None:
+    """A log scale with plain numbers on it."""
+    from matplotlib import ticker
+
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    steps = (1, 1.5, 2, 3, 5, 7) if high < 12 * low else (1, 2, 5) if high < 2000 * low else (1,)
+    axes.yaxis.set_major_locator(ticker.LogLocator(subs=steps))
+    axes.yaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.yaxis.set_minor_locator(ticker.NullLocator())
+    axes.set_ylabel("Volatility, % a year")
+    axes.grid(axis="y", color="#e6e6e6", linewidth=0.5)
+    axes.set_axisbelow(True)

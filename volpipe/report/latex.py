@@ -1,0 +1,83 @@
+"""Plain text as LaTeX that prints it."""
+
+import re
+import unicodedata
+
+from volpipe.report.table import Aligned, Row, Table
+
+_GREEK = dict(
+    zip(
+        "αβγδεζηθκλμνξπρστφχψωΓΔΘΛΠΣΦΨΩ",
+        "alpha beta gamma delta varepsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi psi "  # noqa: SIM905
+        "omega Gamma Delta Theta Lambda Pi Sigma Phi Psi Omega".split(),
+        strict=True,
+    )
+)
+_SPELLINGS = {
+    **{letter: f"\\{letter}" for letter in "&%$#_{}"},
+    **{letter: f"$\\{name}$" for letter, name in _GREEK.items()},
+    **{letter: f"{{{letter}}}" for letter in "[]*"},  # after \\ they would be read as its options
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "`": r"\textasciigrave{}",
+    '"': r"\texttt{\char34}",
+    "−": "$-$",
+    "ᵈ": "$^d$",
+    "\N{NO-BREAK SPACE}": "~",
+    "–": "--",
+    "—": "---",
+    "’": "'",
+    "‘": "`",
+    "“": "``",
+    "”": "''",
+    "√": r"$\surd$",
+    "×": r"$\times$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "†": r"$^\dagger$",
+    "‡": r"$^\ddagger$",
+    "…": r"\dots{}",
+}
+_PIECE = re.compile(r"([₀-₉]+)|([⁰¹²³⁴-⁹]+)|(-(?=-))|(.)", re.DOTALL)
+
+
+def escape(text: object) -> str:
+    def spell(match: re.Match[str]) -> str:
+        lowered, raised, hyphen, letter = match.groups()
+        if lowered or raised:
+            return f"${'_' if lowered else '^'}{{{unicodedata.normalize('NFKC', match[0])}}}$"
+        if hyphen:
+            return "-{}"
+        return _SPELLINGS.get(letter, letter if letter.isprintable() else " ")
+
+    return _PIECE.sub(spell, str(text))
+
+
+def breakable(text: str) -> str:
+    """Escaped, with a chance to break the line inside a long path."""
+    return escape(text).replace("/", r"/\allowbreak{}")
+
+
+def cell(aligned: Aligned) -> str:
+    """A strut of the widest tail, with this cell's own laid over it."""
+    widest, tail = aligned.pad
+    if not widest:
+        return escape(aligned.text)
+    own = f"\\rlap{{{escape(tail)}}}" if tail else ""
+    return f"{escape(aligned.text.removesuffix(tail))}{own}\\phantom{{{escape(widest)}}}"
+
+
+def is_wide(table: Table) -> bool:
+    """Whether the table may overrun a narrow page, by a generous guess at 4.9 pt a letter."""
+    rows = [[each.text for each in table.aligned(row)] for row in table.rows if isinstance(row, Row)]
+    letters = sum(max(map(len, column)) for column in zip(table.columns, *rows, strict=True))
+    return table.prose is None and 4.9 * letters + 8 * len(table.columns) > 345
+
+
+def foreign_letters(source: str) -> list[tuple[str, str]]:
+    """The code point in hexadecimal and the letter, for each that pdfLaTeX's fonts may lack."""
+    return [(f"{ord(letter):04X}", letter) for letter in sorted(set(source)) if not letter.isascii()]

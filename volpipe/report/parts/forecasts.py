@@ -1,0 +1,110 @@
+"""Forecasts beside their outcomes, and their scores."""
+
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from volpipe.forecast.backtransform import annualised
+from volpipe.forecast.scores import benchmark_name, headline_name, outcome_name
+from volpipe.models.series import parse_series
+from volpipe.notices import count
+from volpipe.report.document import Figure
+from volpipe.report.drawing import BLUE, GREY, volatility_axis
+from volpipe.report.results import Results
+from volpipe.report.table import Cell, Number, Panel, Row, Table
+from volpipe.report.wording import MEASURES, formula, percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PLOTTED = 500
+
+
+def _measure(results: Results, name: str) -> str:
+    scale, column = parse_series(results.config.models[name].series)
+    return MEASURES["rv" if scale == "return" else column]
+
+
+def _scheme(results: Results) -> str:
+    config = results.config.forecast
+    if config.window == "fixed":
+        text = f"The models are fitted once, on the first {results.window:,} days."
+    else:
+        start = "a rolling window of" if config.window == "rolling" else "an expanding window that starts with"
+        often = "day" if config.refit_every == 1 else f"{config.refit_every} days"
+        text = f"The models are refitted every {often} on {start} {results.window:,} days."
+    if config.select_on == "full-sample" and results.fits.height > len(results.config.models):
+        text += " Their orders are chosen on the full sample, so these forecasts are not wholly out of sample."
+    return text
+
+
+def forecast_figure(results: Results) -> Figure | None:
+    config, name = results.config.forecast, headline_name(results.config.models)
+    horizon = config.horizons[0]
+    rows = results.forecasts.filter(pl.col("actual_rv") > 0, model=name, horizon=horizon).tail(_PLOTTED)
+    if rows.height < 2:
+        return None
+    measure = _measure(results, name)
+
+    def draw(axes: "Axes") -> None:
+        dates = rows["date"].to_numpy()
+        actual, forecast, lower, upper = (
+            annualised(rows[f"{column}_rv"].to_numpy(), config.days_per_year)
+            for column in ("actual", "forecast", "lower", "upper")
+        )
+        axes.plot(dates, actual, "o", color=GREY, ms=1.8, mew=0, label=f"Outcome ({measure})")
+        axes.plot(dates, forecast, color=BLUE, lw=0.9, label="Forecast")
+        if rows["upper_rv"].null_count() < rows.height:
+            label = f"{percent(config.interval)} interval"
+            axes.fill_between(dates, lower, upper, color=BLUE, alpha=0.13, lw=0, label=label)
+        volatility_axis(axes)
+
+    note = (
+        f"The last {rows.height:,} forecasts of the model {name}, each made {count(horizon, 'day')} before the date "
+        f"shown, on a log scale. {_scheme(results)}"
+    )
+    return Figure("forecasts", "Forecasts and outcomes", note, draw)
+
+
+def scores_table(results: Results, target: str) -> Table | None:
+    """`target` is the single `day` h days ahead, or the `mean` over the next h days."""
+    config, single = results.config, target == "day"
+    scores = results.scores.filter(pl.col("horizon") > (0 if single else 1), target=target)
+    if scores.is_empty():
+        return None
+    benchmark = benchmark_name(config.models) if len(config.models) > 1 else None
+    rows: list[Row | Panel] = []
+    for (horizon,), group in scores.group_by("horizon", maintain_order=True):
+        label = f"{count(horizon, 'day')} ahead" if single else f"Next {horizon} days"
+        rows.append(Panel(f"{label}, {group['n'][0]:,} forecasts"))
+        for score in group.iter_rows(named=True):
+            cells: list[Cell] = [
+                score["model"],
+                *(Number(score[f"mz_{x}"], 3) for x in ("intercept", "slope", "r2")),
+            ]
+            cells += [Number(score["rmse"], 3, significant=2), Number(score["qlike"], 4)]
+            cells += [Number(score[f"{loss}_ratio"], 3) for loss in ("rmse", "qlike") if benchmark]
+            cells += [Number(score["coverage"] and 100 * score["coverage"], 1)] * single
+            errors = [Number(score[f"mz_{x}_se"], 3, "()") for x in ("intercept", "slope")]
+            rows += [Row(cells), Row(["", *errors, *[""] * (len(cells) - 3)], "s.e.")]
+    measure = _measure(results, outcome_name(config.models))
+    outcome = f"{measure} on the day forecast" if single else f"the mean of {measure} over the days forecast"
+    return Table(
+        "evaluation" if single else "evaluation-mean",
+        "Accuracy of forecasts for a single day" if single else "Accuracy of forecasts for the mean of several days",
+        ["Model", "a", "b", "R²", *["RMSE", "QLIKE"] * (2 if benchmark else 1), *["Cover, %"] * single],
+        rows,
+        f"Every model is scored on the same days against {outcome}, in percent squared. {_scheme(results)} The "
+        "Mincer–Zarnowitz regression is outcome = a + b × forecast; an unbiased forecast has a = 0 and b = 1. "
+        "Newey–West standard errors, with twice the horizon in lags and at least 5, are in parentheses. RMSE is the "
+        f"root mean squared error, and QLIKE the mean of {formula('x − ln x − 1')} with x = outcome/forecast."
+        + f" Ratios divide a loss by that of {benchmark}, so below 1 is better." * bool(benchmark)
+        + f" Cover is the share of outcomes inside the {percent(config.forecast.interval)} interval." * single,
+        groups=[
+            ("", 1),
+            ("Mincer–Zarnowitz", 3),
+            ("Loss", 2),
+            *[("Ratio to HAR", 2)] * bool(benchmark),
+            *[("", 1)] * single,
+        ],
+    )

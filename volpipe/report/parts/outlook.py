@@ -1,0 +1,88 @@
+"""The opening: the next day's volatility, the model behind it, its record, and any doubts."""
+
+from datetime import date
+
+from volpipe.forecast.scores import benchmark_name, headline_name
+from volpipe.report.document import Block, Bullets, Headline, Paragraph
+from volpipe.report.results import Results
+from volpipe.report.table import Number, Panel, Row, Table
+from volpipe.report.wording import percent, series_label
+
+
+def opening(results: Results) -> list[Block]:
+    config = results.config
+    entry = next(entry for entry in results.latest if entry["headline"])
+    day = date.fromisoformat(entry["date"])
+    low, high = entry["volatility_lower"], entry["volatility_upper"]
+    detail = [] if None in (low, high) else [f"{percent(config.forecast.interval)} interval {low:.1f}% to {high:.1f}%"]
+    detail.append(f"from data to {entry['origin']}")
+    headline = Headline(
+        f"Volatility forecast for {day:%A}, {day.day} {day:%B %Y}",
+        f"{entry['volatility']:.1f}% a year",
+        "; ".join(detail),
+    )
+    text = [_model(results, entry["spec"]), _record(results, entry["horizon"])]
+    if results.kind != "daily" and entry["series"] != "ret":
+        text.append("The figure covers trading hours only: moves overnight and over breaks are not in it.")
+    doubts = [notice.text for notice in results.notices if notice.doubt]
+    verdict = (
+        Bullets("Doubts", doubts, True) if doubts else Paragraph("The checks on the data and the fits raised no doubt.")
+    )
+    return [headline, Paragraph(" ".join(filter(None, text))), verdict]
+
+
+def _model(results: Results, spec: str) -> str:
+    name = headline_name(results.config.models)
+    model, fits = results.config.models[name], results.fits.filter(model=name)
+    text = f"The model is {spec} on {series_label(model.series)}"
+    if fits.height == 1:
+        return f"{text}."
+    where = {
+        "first-window": f"the first {results.window:,} days",
+        "each-refit": "the latest window",
+        "full-sample": "the full sample",
+    }[results.config.forecast.select_on]
+    text += f", chosen by {model.criterion.upper()} among {fits.height} on {where}"
+    return f"{text}." if fits["spec"][0] == spec else f"{text}; on the full sample {fits['spec'][0]} ranks first."
+
+
+def _record(results: Results, horizon: int) -> str:
+    name, benchmark = headline_name(results.config.models), benchmark_name(results.config.models)
+    scores = results.scores.filter(model=name, target="day", horizon=horizon)
+    if scores.is_empty():
+        return "Too few of its forecasts have an outcome to score it."
+    score = scores.row(0, named=True)
+    over = f"Over {score['n']:,} forecasts made {horizon} day{'s' * (horizon > 1)} ahead"
+    if benchmark in (None, name) or score["qlike_ratio"] is None:
+        return f"{over}, its QLIKE loss was {score['qlike']:.4f}."
+
+    def against(ratio: float) -> str:
+        return f"{abs(ratio - 1):.1%} {'lower' if ratio < 1 else 'higher'}"
+
+    return (
+        f"{over}, its QLIKE loss was {against(score['qlike_ratio'])} than HAR’s "
+        f"and its RMSE {against(score['rmse_ratio'])}."
+    )
+
+
+def outlook_table(results: Results) -> Table:
+    config = results.config.forecast
+    rows: list[Row | Panel] = []
+    for name in results.config.models:
+        entries = [entry for entry in results.latest if entry["model"] == name]
+        rows.append(Panel(f"{name}: {entries[0]['spec']} on {series_label(entries[0]['series'])}"))
+        for entry in entries:
+            volatilities = [Number(entry[f"volatility{end}"], 1) for end in ("", "_lower", "_upper", "_mean")]
+            variance = Number(entry["forecast_rv"], 3, significant=3)
+            rows.append(Row([entry["date"], Number(entry["horizon"]), variance, *volatilities]))
+    return Table(
+        "outlook",
+        "The latest forecasts",
+        ["Date", "Days ahead", "Variance", "Forecast", "Lower", "Upper", "Average"],
+        rows,
+        "Variance is the forecast for the day, in percent squared. Volatility is the square root of "
+        f"{config.days_per_year:g} times a variance. Lower and Upper bound a {percent(config.interval)} interval "
+        "for the day’s outcome; it leaves out the uncertainty of the estimates. Average is the volatility of the "
+        "mean variance over all days up to that date.",
+        groups=[("", 3), ("Volatility, % a year", 4)],
+    )

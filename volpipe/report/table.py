@@ -1,0 +1,97 @@
+"""The one kind of table that HTML, LaTeX and CSV are all made from.
+
+Every string in a table is plain text. Greek letters and sub- and superscripts are Unicode, so there is
+no markup for a user's text to be mistaken for.
+"""
+
+from dataclasses import dataclass, field
+from math import floor, isfinite, log10
+
+MISSING = "–"
+
+
+@dataclass(frozen=True)
+class Number:
+    value: float | None
+    decimals: int = 0
+    brackets: str = ""  # such as "()"
+    mark: str = ""  # follows the number, as a dagger or a percent sign
+    significant: int = 0  # add decimals until this many digits are significant
+
+    @property
+    def exists(self) -> bool:
+        return self.value is not None and isfinite(self.value)
+
+    def pieces(self) -> tuple[str, str]:
+        """The text before the decimal point, and from it on."""
+        if self.value is None or not self.exists:
+            return MISSING, ""
+        decimals, size = self.decimals, abs(self.value)
+        if self.significant and size:
+            decimals = max(decimals, self.significant - 1 - floor(log10(size)))
+        extreme = decimals > max(7, self.decimals) or (size >= 1e9 and self.decimals)
+        text = f"{size:.2e}" if extreme else f"{size:,.{decimals}f}"
+        sign = "−" if self.value < 0 and text.strip("0.") else ""
+        whole, point, fraction = text.replace("-", "−").partition(".")
+        return self.brackets[:1] + sign + whole, point + fraction + self.brackets[1:] + self.mark
+
+
+Cell = Number | str
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: list[Cell]
+    beneath: str = ""  # what a row that hangs under the one above holds, such as "s.e."
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A heading for the rows that follow."""
+
+    label: str
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """A cell ready to print. Right-aligned numbers line up once their tails, from the point on, are equally wide."""
+
+    text: str
+    pad: tuple[str, str] = ("", "")  # the column's widest tail and this number's own, if they differ
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str  # of its files
+    title: str
+    columns: list[str]
+    rows: list[Row | Panel]
+    note: str
+    groups: list[tuple[str, int]] = field(default_factory=list)  # headings over runs of columns
+    prose: int | None = None  # a column whose text may wrap
+
+    @property
+    def numeric(self) -> list[bool]:
+        rows = [row for row in self.rows if isinstance(row, Row)]
+        return [any(isinstance(row.cells[i], Number) for row in rows) for i in range(len(self.columns))]
+
+    def aligned(self, row: Row) -> list[Aligned]:
+        cells = []
+        for i, cell in enumerate(row.cells):
+            if isinstance(cell, str):
+                cells.append(Aligned(cell))
+                continue
+            column = (other.cells[i] for other in self.rows if isinstance(other, Row))
+            widest = max((other.pieces()[1] for other in column if isinstance(other, Number)), key=_width)
+            head, tail = cell.pieces()
+            cells.append(Aligned(head + tail, ("", "") if _shape(tail) == _shape(widest) else (widest, tail)))
+        return cells
+
+
+def _shape(text: str) -> str:
+    return text.translate(str.maketrans("123456789", "000000000"))
+
+
+def _width(text: str) -> float:
+    """Roughly, in digits."""
+    return sum({".": 0.5, "]": 0.55, ")": 0.75, "%": 1.6, "−": 1.5}.get(letter, 1) for letter in text)
