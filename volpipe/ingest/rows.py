@@ -84,12 +84,12 @@ def _sift(
 
 
 def _symbols(raw: pl.DataFrame) -> pl.Series:
-    """Root and suffix together name a share class: BRK.B. Worked out once for each run of rows."""
-    parts = pl.DataFrame([as_text(raw[role]).fill_null("") for role in ("symbol", "suffix") if role in raw])
-    starts = parts.select(pl.any_horizontal(pl.all().ne_missing(pl.all().shift()))).to_series()
-    trimmed = pl.all().str.strip_chars().replace("", None)
-    names = parts.filter(starts).select(pl.concat_str(trimmed, separator=".", ignore_nulls=True)).to_series()
-    return names.gather(starts.cum_sum() - 1)
+    """Root and suffix together name a share class: BRK.B."""
+    parts = pl.DataFrame([as_text(raw[role]) for role in ("symbol", "suffix") if role in raw])
+    name = pl.concat_str(pl.all().str.strip_chars().replace("", None), separator=".", ignore_nulls=True)
+    if all(part.eq_missing(part.head(1)).all() for part in parts):  # most blocks hold one symbol
+        return parts.head(1).select(name).to_series().new_from_index(0, parts.height)
+    return parts.select(name).to_series()
 
 
 def _numbers(column: pl.Series) -> pl.Series:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import IO
 
+import numpy as np
 import polars as pl
 
 from volpipe.errors import InputError
@@ -61,7 +62,11 @@ def blocks(source: Source, storage: Storage, wanted: Mapping[str, int]) -> Itera
         line = storage.skipped_lines + 1
         while content := stream.read(BLOCK_BYTES) + stream.readline():
             yield Block(content, line)
-            line += content.count(b"\n")
+            line += _count_lines(content)
+
+
+def _count_lines(content: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == 10)) + (not content.endswith(b"\n"))
 
 
 def _split(content: bytes, storage: Storage, positions: list[int]) -> pl.DataFrame:
@@ -85,7 +90,7 @@ def _split(content: bytes, storage: Storage, positions: list[int]) -> pl.DataFra
         return read(None)
     try:
         table = read('"')
-        if table.height == content.count(b"\n") + (not content.endswith(b"\n")):
+        if table.height == _count_lines(content):
             return table
     except pl.exceptions.PolarsError:
         pass

@@ -38,15 +38,24 @@ class Exchange:
         return self.hours[bisect_right(self.hours, day, key=lambda entry: entry[0]) - 1][1]
 
 
-@cache
-def load_exchange(name: str, first_year: int, last_year: int) -> Exchange:
+def _calendar_class(name: str) -> tuple[str, Any]:
+    """The canonical name and the class, which tells the zone and the bounds without working out holidays."""
     import exchange_calendars as xc
 
     names = xc.get_calendar_names()
-    if name.upper() not in names:
+    if (spelt := next((known for known in names if known.lower() == name.lower()), None)) is None:
         raise InputError(f"market: there is no calendar '{name}'. {suggest(name, names)}")
-    name = xc.resolve_alias(name.upper())
-    kind = xc.calendar_utils._default_calendar_factories[name]  # the class alone tells its bounds
+    canonical = xc.resolve_alias(spelt)
+    return canonical, xc.calendar_utils._default_calendar_factories[canonical]
+
+
+def exchange_timezone(name: str) -> str:
+    return str(_calendar_class(name)[1].tz)
+
+
+@cache
+def load_exchange(name: str, first_year: int, last_year: int) -> Exchange:
+    name, kind = _calendar_class(name)
     start = max(date(first_year, 1, 1), kind.bound_min().date() if kind.bound_min() else date.min)
     end = min(date(last_year, 12, 31), kind.bound_max().date() if kind.bound_max() else date.max)
     if start < end:

@@ -8,7 +8,7 @@ import polars as pl
 from volpipe.arrays import Ints
 from volpipe.config.schema import MarketConfig
 from volpipe.errors import InputError
-from volpipe.market.exchange import Exchange, load_exchange
+from volpipe.market.exchange import Exchange, exchange_timezone, load_exchange
 
 
 def _exchange(market: MarketConfig, first: date, last: date) -> Exchange:
@@ -18,8 +18,7 @@ def _exchange(market: MarketConfig, first: date, last: date) -> Exchange:
 
 
 def market_timezone(market: MarketConfig) -> str:
-    anytime = date(2020, 1, 1)
-    return market.timezone or _exchange(market, anytime, anytime).timezone
+    return market.timezone or exchange_timezone(market.calendar or "")
 
 
 def schedule(market: MarketConfig, first: date, last: date) -> pl.DataFrame:

@@ -1,6 +1,5 @@
 """Maximum likelihood for any model, from several starts or from the last optimum."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from math import log
@@ -54,8 +53,8 @@ class Fit:
         return self.model.predict(x, sample, horizon, level)
 
 
-def estimate(model: Model, sample: Sample, nested: Iterable[Fit] = ()) -> Fit:
-    """The best of the model's own starts and of the best `nested` fit, which it then cannot fall below."""
+def estimate(model: Model, sample: Sample) -> Fit:
+    """The best optimum from the model's own starts."""
     peaks = _mean_peaks(model.mean, sample)
     if _is_least_squares(model):
         climbs = peaks[:1]
@@ -65,12 +64,19 @@ def estimate(model: Model, sample: Sample, nested: Iterable[Fit] = ()) -> Fit:
             variances = model.variance.starts(peak.x[-1])[: None if rank == 0 else 1]
             starts += [np.concatenate([peak.x[:-1], variance, model.law.start()]) for variance in variances]
         climbs = [_climb(model, sample, start, None, _ROUGH) for start in starts]
-    if inner := max(nested, key=lambda fit: fit.loglik, default=None):
-        climbs.append(_climb(model, sample, model.coordinates(inner.parameters, sample.units), None, _ROUGH))
     best = max(climbs, key=lambda optimum: optimum.value)
     if not _has_closed_form(model):
         best = _climb(model, sample, best.x)
     return _as_fit(model, sample, best)
+
+
+def improve(fit: Fit, other: Fit, sample: Sample) -> Fit:
+    """`fit`, or a better one that starts from the estimates of a related model."""
+    model = fit.model
+    if _has_closed_form(model):
+        return fit
+    found = _climb(model, sample, model.coordinates(other.parameters, sample.units), None, _ROUGH)
+    return _as_fit(model, sample, _climb(model, sample, found.x)) if found.value > fit.optimum.value else fit
 
 
 def resume(previous: Fit, sample: Sample) -> Fit:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from volpipe.config.schema import Criterion, ModelConfig
 from volpipe.errors import InputError
-from volpipe.models.estimator import Fit, estimate
+from volpipe.models.estimator import Fit, estimate, improve
 from volpipe.models.model import Model
 from volpipe.models.sample import Sample
 from volpipe.models.spec import parse_spec
@@ -24,11 +24,24 @@ def candidates(config: ModelConfig) -> list[Model]:
 
 
 def fit_all(models: Sequence[Model], sample: Sample, advance: Callable[[], None] = lambda: None) -> list[Fit]:
-    """Fit in order. Each model also starts from the best one nested in it, so none fits worse than those."""
-    fits: list[Fit] = []
+    """Fit models given smallest first, and let them learn from each other.
+
+    Each also starts from the best larger model with its variance, and last from the best one nested in
+    it. So none fits worse than a model that it nests.
+    """
+    fits = []
     for model in models:
-        fits.append(estimate(model, sample, [fit for fit in fits if model.nests(fit.model)]))
+        fits.append(estimate(model, sample))
         advance()
+
+    def learn(i: int, related: Iterable[Fit]) -> None:
+        if best := max(related, key=lambda fit: fit.loglik, default=None):
+            fits[i] = improve(fits[i], best, sample)
+
+    for i, model in reversed(list(enumerate(models))):
+        learn(i, (fit for fit in fits if fit.model.variance == model.variance and fit.model.nests(model)))
+    for i, model in enumerate(models):
+        learn(i, (fit for fit in fits if model.nests(fit.model)))
     return fits
 
 

@@ -1,5 +1,6 @@
 """The select stage's work for one series: every candidate's fit and estimates, as tables."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -49,6 +50,10 @@ class Selection:
             found.append(f"the Hessian of {self.spec} is singular, so it has no standard errors.")
         if bound := self.parameters.filter("at_bound", spec=self.spec)["parameter"].to_list():
             found.append(f"in {self.spec}, {', '.join(bound)} lies at a bound and has no standard error.")
+        estimates = self.estimates
+        ma_at_one = 1 + sum(value for name, value in estimates.items() if re.fullmatch(r"ma\d+", name))
+        if estimates.get("d", 0) > 0.9 and ma_at_one < 0.1:
+            found.append(f"in {self.spec} an MA root near one cancels a difference, so the memory is nearer d − 1.")
         return found
 
 

@@ -48,7 +48,7 @@ class Context:
         return path
 
     def write(self, name: str, table: pl.DataFrame) -> None:
-        table.write_parquet(self.target(name), compression="zstd", compression_level=1)
+        table.write_parquet(self.target(name), compression="snappy", statistics=False)
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         """Results in order. Only a few items are taken ahead, so a stream of blocks stays bounded."""

@@ -61,7 +61,7 @@ def simulate(settings: Simulation) -> Iterator[tuple[pl.DataFrame, dict[str, obj
             elapsed = shares[:i].sum() + shares[i] * (times - opened) / (closed - opened)
             moves = np.sqrt(variance * np.diff(_variance_so_far(elapsed))) * rng.standard_normal(len(times) - 1)
             for step in rng.integers(len(moves), size=rng.poisson(settings.jumps * shares[i])):
-                size = rng.choice([-1, 1]) * rng.uniform(0.4, 1.0) * np.sqrt(variance)
+                size = rng.choice([-1, 1]) * rng.uniform(0.6, 1.6) * np.sqrt(variance)
                 moves[step] += size
                 squared_jumps += size**2
             efficient = log_price + np.append(0, moves.cumsum()) / 100

@@ -81,14 +81,16 @@ class Arfima:
         return [replace(self, ar=ar, ma=ma, d_bounds=bounds) for ar, ma, bounds in choices]
 
     def starts(self, sample: Sample) -> list[Floats]:
-        """Persistence can come from d or from an AR root, and AR and MA roots can nearly cancel."""
+        """Persistence can come from d or from an AR root, and AR and MA roots can nearly cancel.
+
+        No start seeks the twin at d + 1 with an MA root of one. It is the same model, yet by chance it
+        can peak higher, and its d would mislead.
+        """
         trials: list[tuple[float, tuple[float, ...], tuple[float, ...]]] = [(0.4, (), ())]
         if self.ar:
             trials.append((0.1, (0.9,), (0.5,)))
-        if self.ma and self.d_bounds:
-            trials.append((1.0, (), (0.7,)))
         if self.ar and self.ma:
-            trials += [(0.4, (0.95,), (0.92,)), (0.4, (-0.9,), (-0.87,))]
+            trials += [(0.6, (0.4,), (0.6,)), (0.4, (0.95,), (0.92,)), (0.4, (-0.9,), (-0.87,))]
         if len(self.ar) > 1 and len(self.ma) > 1:
             trials += [(0.4, (angle, -0.85), (angle, -0.83)) for angle in (-0.75, -0.25, 0.25, 0.75, 0.98)]
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -111,7 +112,12 @@ def _by_partition(table: pl.DataFrame) -> Iterator[tuple[Partition, pl.DataFrame
     first = int(days.min())
     dates = [date(1970, 1, 1) + timedelta(days=day) for day in range(first, int(days.max()) + 1)]
     months = np.array([100 * day.year + day.month for day in dates], dtype=np.int32)[days - first]
-    keys = ["month"] if (table["symbol"] == table["symbol"][0]).all() else ["month", "symbol"]
-    for rows in table.with_columns(month=months).partition_by(keys):
+    table = table.with_columns(month=months)
+    if table["month"].is_sorted() and (table["symbol"] == table["symbol"][0]).all():  # the usual case needs no copy
+        edges = [0, *(np.flatnonzero(np.diff(months)) + 1).tolist(), table.height]
+        pieces = [table[start:stop] for start, stop in pairwise(edges)]
+    else:
+        pieces = table.partition_by("month", "symbol")
+    for rows in pieces:
         year, month = divmod(rows["month"][0], 100)
         yield Partition(rows["symbol"][0], f"{year}-{month:02}"), rows.drop("month")
