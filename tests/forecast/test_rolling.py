@@ -1,0 +1,139 @@
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+from pytest import approx
+
+from tests import plain
+from tests.helpers import TRUTH, log_rv, model, weekdays
+from volpipe.config.schema import ForecastConfig, ModelConfig
+from volpipe.forecast import refits
+from volpipe.forecast.rolling import describe_trouble, forecast_series
+from volpipe.models.estimator import estimate
+from volpipe.models.sample import Sample
+from volpipe.models.search import candidates
+from volpipe.models.series import Series
+
+SPEC = "ARFIMA(0,d,1)-GARCH(1,1)"
+FROM_LOG = {"log": lambda y: y, "sqrt": lambda y: np.exp(y / 2), "level": np.exp}
+
+
+def forecasts(y, spec=SPEC, size=200, scale="log", search="none", **options):
+    days = weekdays(len(y) + 22)
+    series = Series(scale, "rv", days[: len(y)], FROM_LOG[scale](y), np.exp(y))
+    models = candidates(ModelConfig(spec=spec, search=search))
+    return forecast_series(series, models, "bic", ForecastConfig(**options), size, days[len(y) :])
+
+
+def test_har_matches_a_plain_rolling_regression():
+    y = log_rv(130)
+    table = forecasts(y, "HAR", 100, horizons=[1, 3])
+    for i, stop in enumerate(range(100, 131)):
+        window = y[stop - 100 : stop]
+        rows = plain.har_rows(window)
+        b, (ssr,), *_ = np.linalg.lstsq(rows[:-1], window[22:])
+        path = list(window)
+        for _ in range(3):
+            path.append(plain.har_rows(np.array(path))[-1] @ b)
+        psi1 = b[1] + b[2] / 5 + b[3] / 22
+        psi2 = psi1**2 + b[2] / 5 + b[3] / 22
+        expected = np.exp([path[100] + ssr / 78 / 2, path[102] + ssr / 78 * (1 + psi1**2 + psi2**2) / 2])
+        assert table["forecast_rv"][2 * i : 2 * i + 2].to_list() == approx(expected, rel=1e-9)
+    assert table.filter(horizon=3)["actual"].to_list() == [*y[102:], None, None, None]
+    assert table.filter(horizon=3)["actual_mean_rv"][0] == approx(np.exp(y[100:103]).mean())
+    assert table.filter(horizon=1)["date"].to_list() == weekdays(131)[100:]
+
+
+def test_multi_step_forecasts_match_simulated_paths():
+    chosen, y, rng = model(SPEC), log_rv(150, 2), np.random.default_rng(0)
+    sample = Sample(y)
+    prediction = chosen.predict(chosen.coordinates(TRUTH, sample.units), sample, 10, 0.9)
+    e = plain.residuals(y, TRUTH)
+    shock, h = np.full(200_000, e[-1]), plain.variances(e, TRUTH)[-1]
+    weights = np.cumprod(np.append(1, (np.arange(159) - TRUTH["d"]) / np.arange(1, 160)))
+    future = []
+    for k in range(10):
+        h = TRUTH["omega"] + TRUTH["alpha1"] * shock**2 + TRUTH["beta1"] * h
+        last, shock = shock, np.sqrt(h) * rng.standard_normal(len(shock))
+        past = [*(y - TRUTH["mu"]), *future]
+        future.append(shock + TRUTH["ma1"] * last - sum(weights[j] * past[-j] for j in range(1, 151 + k)))
+    paths = TRUTH["mu"] + np.array(future)
+    assert prediction.mean == approx(paths.mean(axis=1), abs=0.005)
+    assert prediction.variance == approx(paths.var(axis=1), rel=0.015)
+    assert np.exp(prediction.log_mean_exp) == approx(np.exp(paths).mean(axis=1), rel=0.01)
+    inside = (prediction.lower[:, None] < paths) & (paths < prediction.upper[:, None])
+    assert inside.mean(axis=1) == approx(0.9, abs=0.01)
+
+
+@pytest.mark.parametrize("scale", ["log", "sqrt", "level"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"window": "expanding", "refit_every": 7},
+        {"window": "fixed"},
+        {"search": "subsets"},
+        {"search": "subsets", "select_on": "each-refit", "refit_every": 3},
+    ],
+    ids=str,
+)
+def test_later_data_change_no_forecast(scale, options):
+    y = log_rv(250, 5)
+    changed = np.concatenate([y[:225], 3 + 2 * log_rv(60, 6)])
+    before, after = (
+        forecasts(values, scale=scale, **options).drop("^actual.*$").filter(pl.col("origin") <= weekdays(225)[-1])
+        for values in (y, changed)
+    )
+    assert before.height == 26 * 4
+    assert_frame_equal(before, after, check_exact=True)
+
+
+def test_warm_refits_equal_fits_from_scratch():
+    y = log_rv(860, 1)
+    table = forecasts(y, size=800, horizons=1)
+    for i in (17, 43, 60):
+        sample = Sample(y[i : 800 + i])
+        assert table["forecast"][i] == approx(estimate(model(SPEC), sample).predict(sample, 1, 0.9).mean[0], abs=1e-5)
+
+
+def test_between_refits_old_estimates_filter_new_data():
+    y = log_rv(230)
+    p = estimate(model("ARFIMA(1,d,0)"), Sample(y[:200])).parameters
+    fixed = forecasts(y, "ARFIMA(1,d,0)", window="fixed", horizons=1)
+    assert fixed["forecast"][:30].to_list() == approx((y - plain.residuals(y, p))[200:], abs=1e-9)
+    sparse = forecasts(y, "ARFIMA(1,d,0)", window="expanding", refit_every=10, horizons=1)
+    assert sparse["forecast"][:10].to_list() == approx(fixed["forecast"][:10].to_list())
+    assert sparse["forecast"][10] != approx(fixed["forecast"][10], abs=1e-6)
+
+
+def test_a_square_root_returns_with_its_variance():
+    table = forecasts(log_rv(210), scale="sqrt")
+    assert table["forecast_rv"].to_list() == approx((table["forecast"] ** 2 + table["error_variance"]).to_list())
+    assert (table["lower_rv"] >= 0).all()
+
+
+def test_a_levels_forecast_out_of_range_becomes_the_mean():
+    y = np.log(np.linspace(1, 9, 80) + 0.001 * np.random.default_rng(0).standard_normal(80))
+    table = forecasts(y, "HAR", 80, scale="level", horizons=5)
+    assert table.select("replaced", "forecast_rv").row(0) == (True, approx(np.exp(y).mean()))
+    assert "1 forecast out of range" in describe_trouble(table, weekdays(80)[-1])[0]
+
+
+def test_windows_that_cannot_be_fitted_fall_back_and_are_flagged():
+    y = np.concatenate([log_rv(80), np.zeros(70), log_rv(80, 1)])
+    table = forecasts(y, size=60, horizons=1)
+    assert set(table["status"][80:91]) == {"fallback"} and table["status"][-1] in ("ok", "retried")
+    assert table["forecast_rv"].null_count() == 0
+    assert "last good estimates" in describe_trouble(table, weekdays(230)[-1])[0]
+    assert forecasts(y[80:], size=60, horizons=1)["status"][0] == "unconverged"
+
+
+def test_a_failed_warm_start_is_retried(monkeypatch):
+    y = log_rv(605, 1)
+    expected = forecasts(y, size=600, horizons=1)
+    monkeypatch.setattr(refits, "resume", lambda fit, _: replace(fit, optimum=replace(fit.optimum, converged=False)))
+    table = forecasts(y, size=600, horizons=1)
+    assert table["status"].to_list() == ["ok", *["retried"] * 5]
+    assert table["forecast"].to_list() == approx(expected["forecast"].to_list(), abs=1e-5)

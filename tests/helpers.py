@@ -1,0 +1,102 @@
+"""Small projects on disk, and data for them."""
+
+import hashlib
+import json
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from click.testing import CliRunner
+
+import volpipe
+from volpipe.cli.main import main
+from volpipe.config.schema import MarketConfig, ModelConfig
+from volpipe.models.spec import parse_spec
+from volpipe.simulate.prices import Simulation, simulate
+
+ROOT = Path(__file__).parent.parent
+HAR = {"har": {"series": "log(rv)", "spec": "HAR"}}
+TRUTH = {"mu": -0.4, "d": 0.4, "ma1": -0.15, "omega": 0.02, "alpha1": 0.1, "beta1": 0.82}
+
+
+class Project:
+    def __init__(self, folder):
+        self.folder = Path(folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.config = self.folder / "study.yaml"
+        self.out = self.folder / "out" / "study"
+
+    def write(self, name, content):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, pl.DataFrame):
+            content = content.write_csv()
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    def configure(self, files, input=None, **sections):
+        files = [str(file) for file in files] if isinstance(files, list) else str(files)
+        self.config.write_text(json.dumps({"input": {"files": files, **(input or {})}, **sections}))
+        return self
+
+    def run(self, until="report", **options):
+        return volpipe.run(self.config, until=until, **options)
+
+    def measures(self, files, **sections):
+        self.configure(files, **sections).run("measures")
+        return self.table("measures")
+
+    def cli(self, command, *arguments):
+        return command_line(command, self.config, *arguments)
+
+    def table(self, name):
+        return pl.read_parquet(self.out / f"{name}.parquet")
+
+    def partitions(self, name):
+        return pl.concat([pl.read_parquet(path) for path in sorted((self.out / name).rglob("*.parquet"))])
+
+    def removed(self):
+        totals = self.table("cleaning").group_by("rule").agg(pl.col("removed").sum())
+        return {rule: n for rule, n in totals.iter_rows() if n}
+
+    def snapshot(self):
+        files = (path for path in self.out.rglob("*") if path.is_file())
+        return {str(path.relative_to(self.out)): hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
+
+
+def command_line(*arguments):
+    return CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
+def said(run):
+    return "\n".join(notice.text for notice in run.notices)
+
+
+def model(spec, **options):
+    return parse_spec(ModelConfig(spec=spec, **options))
+
+
+def log_rv(days, seed=0):
+    return model("ARFIMA(0,d,1)-GARCH(1,1)").simulate(TRUTH, days, np.random.default_rng(seed))
+
+
+def weekdays(number, first=date(2010, 1, 4)):
+    days = (first + timedelta(days=i) for i in range(2 * number + 7))
+    return [day for day in days if day.weekday() < 5][:number]
+
+
+def daily(days=200, seed=0):
+    return pl.DataFrame({"date": weekdays(days), "rv": np.exp(log_rv(days, seed))})
+
+
+def prices(days=3, market="XNYS", start=date(2018, 3, 8), **settings):
+    """Simulated prices and their truth. The default days span New York's change to summer time."""
+    made = list(simulate(Simulation(MarketConfig.model_validate(market), start, days, **settings)))
+    table = pl.concat(table for table, _ in made).with_columns(pl.col("time").dt.cast_time_unit("us"))
+    return table, pl.DataFrame([truth for _, truth in made])
+
+
+def trades(*rows, day="2018-01-02"):
+    """A tick file from 'HH:MM:SS price' texts."""
+    return "time,price\n" + "".join(f"{day} {row.replace(' ', ',')}\n" for row in rows)

@@ -1,0 +1,69 @@
+"""The papers' formulas as slow loops, sharing no code with the package."""
+
+import math
+
+import numpy as np
+from scipy.special import binom
+
+
+def arfima_residuals(y, p):
+    n = len(y)
+    weights = [(-1) ** k * binom(p.get("d", 0.0), k) for k in range(n)]
+    u = [sum(weights[k] * (y[t - k] - p["mu"]) for k in range(t + 1)) for t in range(n)]
+    e = []
+    for t in range(n):
+        lags = range(1, min(t, 9) + 1)
+        e.append(u[t] - sum(p.get(f"ar{j}", 0) * u[t - j] + p.get(f"ma{j}", 0) * e[t - j] for j in lags))
+    return np.array(e)
+
+
+def har_rows(y, spans=(1, 5, 22)):
+    return np.array([[1, *(np.mean(y[t - span : t]) for span in spans)] for t in range(spans[-1], len(y) + 1)])
+
+
+def residuals(y, p):
+    if "mu" in p:
+        return arfima_residuals(y, p)
+    spans = sorted(int(name[3:]) for name in p if name.startswith("har"))
+    return y[spans[-1] :] - har_rows(y, spans)[:-1] @ [p["const"], *(p[f"har{span}"] for span in spans)]
+
+
+def variances(e, p, presample=False):
+    if "sigma2" in p:
+        return np.full(len(e), p["sigma2"])
+    start, h = np.mean(e**2), []
+    for t in range(len(e)):
+        value = p["omega"]
+        for j in (1, 2, 3):
+            value += p.get(f"alpha{j}", 0) * (e[t - j] ** 2 if t >= j else start)
+            value += p.get(f"beta{j}", 0) * (h[t - j] if t >= j else start)
+        h.append(start if t == 0 and not presample else value)
+    return np.array(h)
+
+
+def loglik(y, p, presample=False):
+    e = residuals(y, p)
+    h = variances(e, p, presample)
+    return -0.5 * sum(math.log(2 * math.pi * h[t]) + e[t] ** 2 / h[t] for t in range(len(e)))
+
+
+def measures(r):
+    n, a = len(r), [abs(x) for x in r]
+    mu = 2 ** (2 / 3) * math.gamma(7 / 6) / math.gamma(1 / 2)
+
+    def tripower(lag):
+        return n * sum((a[j] * a[j - lag] * a[j - 2 * lag]) ** (4 / 3) for j in range(2 * lag, n)) / mu**3
+
+    m = {
+        "rv": sum(x**2 for x in r),
+        "bv_plain": math.pi / 2 * sum(a[j] * a[j - 1] for j in range(1, n)),
+        "bv_staggered": math.pi / 2 / (1 - 2 / n) * sum(a[j] * a[j - 2] for j in range(2, n)),
+        "tq_plain": tripower(1),
+        "tq_staggered": tripower(2) / (1 - 4 / n),
+        "rq": n / 3 * sum(x**4 for x in r),
+        "qq": n * math.pi**2 / 4 * sum(a[j] * a[j - 1] * a[j - 2] * a[j - 3] for j in range(3, n)),
+    }
+    spread = max(1, m["tq_staggered"] / m["bv_staggered"] ** 2)
+    m["z"] = (m["rv"] - m["bv_staggered"]) / m["rv"] / math.sqrt(((math.pi / 2) ** 2 + math.pi - 5) * spread / n)
+    m["jump"] = m["rv"] - m["bv_staggered"] if m["z"] > 3.090232306 else 0.0
+    return m

@@ -1,0 +1,119 @@
+import csv
+import html
+import io
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import polars as pl
+import pytest
+
+from tests.helpers import HAR, Project, daily, prices
+from volpipe.report.spreadsheet import to_csv
+from volpipe.report.table import Number, Panel, Row, Table
+
+NASTY = "=A_B&C%<i>#{$}~^\\ [x] 上证"
+needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+
+
+def compile_tex(folder, name):
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", name], cwd=folder, capture_output=True
+    )
+    log = done.stdout.decode(errors="replace")
+    assert done.returncode == 0, log[-1500:]
+    assert "Overfull" not in log, log
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("report"))
+    minutes = prices(140, "XSHG")[0].with_columns(symbol=pl.lit(NASTY))
+    models = {NASTY: {"spec": "ARFIMA(2,d,2)-GARCH(1,1)", "search": "subsets"}, **HAR}
+    minutes = minutes.filter(pl.col("time").dt.day() != 14)
+    project.configure(project.write("m.csv", minutes), market="XSHG", models=models, report={"note": NASTY}).run()
+    return project
+
+
+def test_the_page_is_self_contained_and_opens_with_the_forecast(report):
+    page = (report.out / "report/index.html").read_text()
+    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)"', page))
+    order = ["% a year", "chosen by BIC among 64", "than HAR", "Doubts", "Cleaning", "jump", "Summary statistics"]
+    order += ["ranked by BIC", "Estimates for", "Forecasts and outcomes", "Mincer"]
+    assert [page.index(text) for text in order] == sorted(page.index(text) for text in order)
+    assert not re.search(r"\b(nan|None|inf)\b", re.sub(r'"data:[^"]*"', "", page))
+
+
+def test_users_text_stays_text(report):
+    page = (report.out / "report/index.html").read_text()
+    assert "<i>" not in page and html.escape(NASTY) in page
+    rows = list(csv.reader(io.StringIO((report.out / "report/tables/evaluation.csv").read_text())))
+    assert rows[1][1] == f"'{NASTY}"
+    assert all(path.is_relative_to(report.out) for path in report.folder.rglob("*.parquet"))
+
+
+def test_every_format_shows_the_same_numbers(report):
+    estimate = report.table("parameters").filter(model="har", parameter="har1").row(0, named=True)
+    rows = pl.read_csv(report.out / "report/tables/estimates-har.csv")
+    assert rows["b₁"].to_list() == pytest.approx([estimate[c] for c in ("estimate", "se", "se_robust")], rel=1e-9)
+    page = re.sub("<[^>]*>", "", (report.out / "report/index.html").read_text())
+    for text in (page, (report.out / "report/tables/estimates-har.tex").read_text()):
+        assert f"({estimate['se']:.4f})" in text
+
+
+@needs_tex
+def test_the_latex_report_compiles_within_its_margins(report):
+    compile_tex(report.out / "report", "report.tex")
+
+
+@needs_tex
+def test_each_table_fits_a_plain_manuscript(project):
+    project.configure(project.write("a_b.csv", daily()), report={"formats": "latex"}).run()
+    inputs = "".join(
+        f"\\input{{tables/{path.name}}}\\clearpage" for path in (project.out / "report/tables").glob("*.tex")
+    )
+    preamble = "\\documentclass{article}\\usepackage{booktabs,graphicx}"
+    project.write("out/study/report/paper.tex", f"{preamble}\\begin{{document}}{inputs}\\end{{document}}")
+    compile_tex(project.out / "report", "paper.tex")
+
+
+def test_several_symbols_have_their_own_tables(project):
+    table = pl.concat(daily(100, seed).with_columns(symbol=pl.lit(name)) for seed, name in enumerate(["A", "BRK/B"]))
+    project.configure(project.write("d.csv", table), models=HAR).run()
+    assert len(list((project.out / "report/tables").glob("summary-*.csv"))) == 2
+
+
+def test_a_model_of_returns_alone_still_reports(project):
+    table = daily(300).select("date", ret=pl.col("rv").sqrt() * np.random.default_rng(0).standard_normal(300))
+    run = project.configure(project.write("d.csv", table), models={"g": {"series": "ret", "spec": "GARCH(1,1)"}}).run()
+    assert "Too few of its forecasts have an outcome" in run.report.read_text()
+
+
+def test_users_templates_override_ours(project):
+    project.write("mine/style.css.j2", "body { color: teal }")
+    run = project.configure(project.write("d.csv", daily()), models=HAR, report={"templates": "mine"}).run()
+    assert "teal" in run.report.read_text()
+    project.write("mine/style.css.j2", "{% if %}")
+    assert "style.css.j2, line 1" in project.cli("run").stderr
+
+
+@pytest.mark.parametrize(
+    ("number", "text"),
+    [
+        (Number(-1234.567, 2), "−1,234.57"),
+        (Number(-0.0001, 2), "0.00"),
+        (Number(0.000123, 3, "()", significant=2), "(0.00012)"),
+        (Number(1.234e-9, 3, significant=2), "1.23e−09"),
+        (Number(float("nan"), 2, "()"), "–"),
+    ],
+)
+def test_numbers_in_print(number, text):
+    assert "".join(number.pieces()) == text
+
+
+def test_decimals_align_and_csv_lines_stand_alone():
+    rows = [Panel("P"), Row(["x", Number(-1.5, 2)]), Row(["", Number(0.25, 2, "()")], "s.e.")]
+    table = Table("t", "T", ["name", "value"], rows, "")
+    assert [table.aligned(row)[1].pad for row in rows[1:]] == [(".25)", ".50"), ("", "")]
+    assert to_csv(table) == "Panel,name,value,Statistic\nP,x,-1.5,value\nP,x,0.25,s.e.\n"
