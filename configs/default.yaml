@@ -1,9 +1,8 @@
-# Every default, spelt out. Copy this file and add `input` and `market`; docs/config.md explains each key.
+# The main defaults, spelt out. Copy this file and add `input` and `market`; docs/config.md explains each key.
 
 clean:
+  preset: default           # default | bnhls | ebens | kang
   exchanges: []             # keep trades from these exchanges only; empty keeps all
-  conditions: ["", "@", "*", E, F, I, "@E", "@F", "@I", "*E", "*F", FI, "@FI"]   # regular sales; or: all
-  bounce_back: 1            # percent; 0 turns the rule off
 
 bars:
   every: 5m
@@ -30,7 +29,6 @@ forecast:
   horizons: [1, 5, 10, 22]
   select_on: first-window   # first-window | each-refit | full-sample
   interval: 0.9
-  days_per_year: 252
 
 report:
   layout: standard

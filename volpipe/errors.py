@@ -1,6 +1,7 @@
 """The errors a user can mend, each with the exit status it gives."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -20,6 +21,15 @@ class BusyError(VolpipeError):
     """Another run holds the output folder."""
 
     exit_status = 75
+
+
+@contextmanager
+def blaming(culprit: str) -> Iterator[None]:
+    """Put a config key, say, before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{culprit}: {error}") from None
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

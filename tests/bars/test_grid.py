@@ -63,6 +63,8 @@ def test_days_left_out_are_listed_with_their_reason(project):
     dropped = {when.day: why for when, why in project.table("days").select("date", "dropped").iter_rows() if why}
     assert dropped == {20: "thin", 22: "closed_day", 23: "half_day", 27: "no_data"}
     assert project.table("measures")["date"].dt.day().to_list() == [19, 21, 26, 28]
+    assert project.table("measures").select("ret", "ret_overnight").null_count().row(0) == (1, 4)
+    assert "2018-11-20, is left out" in said(project.run("measures", overrides=["sample.end=2018-11-20"]))
     assert "1 day left out (half day): 2018-11-23" in said(run)
 
 

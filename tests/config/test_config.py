@@ -1,5 +1,5 @@
 import re
-from datetime import time
+from datetime import timedelta
 
 import pytest
 from pydantic import BaseModel
@@ -22,7 +22,7 @@ def test_scalars_keep_their_meaning(project):
         "input:\n  files: a.csv\n  symbols: [000001, NO, 1e3]\nmarket:\n  calendar: XTKS\n  sessions: [12:30-15:00]",
     )
     assert config.input.symbols == ("000001", "NO", "1e3")
-    assert config.market.sessions == ((time(12, 30), time(15)),)
+    assert config.market.sessions == ((timedelta(hours=12.5), timedelta(hours=15)),)
 
 
 def test_paths_are_relative_to_the_file_that_names_them(project):

@@ -118,7 +118,15 @@ def test_a_levels_forecast_out_of_range_becomes_the_mean():
     y = np.log(np.linspace(1, 9, 80) + 0.001 * np.random.default_rng(0).standard_normal(80))
     table = forecasts(y, "HAR", 80, scale="level", horizons=5)
     assert table.select("replaced", "forecast_rv").row(0) == (True, approx(np.exp(y).mean()))
-    assert "1 forecast out of range" in describe_trouble(table, weekdays(80)[-1])[0]
+    assert "5 forecasts out of range" in describe_trouble(table, weekdays(80)[-1])[0]
+
+
+def test_an_exploding_log_forecast_is_replaced_and_a_high_one_flagged():
+    y = 0.01 * 1.08 ** np.arange(80) + 1e-4 * np.random.default_rng(0).standard_normal(80)
+    table = forecasts(y, "HAR", 80, horizons=[1, 22])
+    assert table.select("above_window", "replaced").rows() == [(True, False), (False, True)]
+    assert table.select("forecast_rv", "upper_rv").row(1) == (approx(np.exp(y).mean()), None)
+    assert len(describe_trouble(table, weekdays(80)[-1])) == 2
 
 
 def test_windows_that_cannot_be_fitted_fall_back_and_are_flagged():

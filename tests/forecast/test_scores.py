@@ -28,8 +28,20 @@ def test_models_of_different_series_share_days_and_outcomes(project):
     models = {"half": {"series": "log(bv)", "spec": "HAR(1,5)"}, **HAR}
     run = project.configure(project.write("rv.csv", table), models=models).run("forecast")
     half, har = project.table("scores").filter(target="day", horizon=1).rows(named=True)
-    assert half["n"] == har["n"] == 99 and half["qlike_ratio"] > 2
+    assert half["n"] == har["n"] == 98 and half["qlike_ratio"] > 2
     assert "log(bv) leaves out 1 day" in said(run)
+
+
+def test_a_model_of_jumps_is_scored_apart_and_is_no_benchmark(project):
+    table = daily(400).with_columns(jump=pl.when(pl.int_range(400) % 3 == 0).then(pl.col("rv") / 9).otherwise(0))
+    file = project.write("rv.csv", table)
+    project.configure(file, models=MODELS).run("forecast")
+    alone = project.table("scores")
+    project.configure(file, models={"j": {"series": "log(jump)", "spec": "HAR"}, **MODELS}).run("forecast")
+    assert project.table("scores").filter(measure="rv").equals(alone)
+    assert project.table("scores").filter(model="j").select("measure", "qlike_ratio").unique().rows() == [
+        ("jump", None)
+    ]
 
 
 @pytest.mark.parametrize("factor", [1e-4, 1e4])

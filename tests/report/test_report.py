@@ -23,7 +23,7 @@ def compile_tex(folder, name):
     )
     log = done.stdout.decode(errors="replace")
     assert done.returncode == 0, log[-1500:]
-    assert "Overfull" not in log, log
+    assert "Overfull" not in log and "too large" not in log, log
 
 
 @pytest.fixture(scope="module")
@@ -69,7 +69,9 @@ def test_the_latex_report_compiles_within_its_margins(report):
 
 @needs_tex
 def test_each_table_fits_a_plain_manuscript(project):
-    project.configure(project.write("a_b.csv", daily()), report={"formats": "latex"}).run()
+    models = {f"m_{span}": {"spec": f"HAR(1,{span})"} for span in range(2, 9)}
+    models["wide"] = {"spec": "ARFIMA(2,d,2)-GARCH(1,1)", "search": "subsets"}
+    project.configure(project.write("a_b.csv", daily()), models=models, report={"formats": "latex"}).run()
     inputs = "".join(
         f"\\input{{tables/{path.name}}}\\clearpage" for path in (project.out / "report/tables").glob("*.tex")
     )
@@ -94,8 +96,9 @@ def test_users_templates_override_ours(project):
     project.write("mine/style.css.j2", "body { color: teal }")
     run = project.configure(project.write("d.csv", daily()), models=HAR, report={"templates": "mine"}).run()
     assert "teal" in run.report.read_text()
-    project.write("mine/style.css.j2", "{% if %}")
-    assert "style.css.j2, line 1" in project.cli("run").stderr
+    for broken in ("{% if %}", "{{ document.title + 1 }}"):
+        project.write("mine/style.css.j2", broken)
+        assert "style.css.j2, line 1" in project.cli("run").stderr
 
 
 @pytest.mark.parametrize(

@@ -49,20 +49,27 @@ def list_days(seen: pl.DataFrame, market: MarketConfig | None, min_coverage: flo
     return days.select("symbol", "date", "coverage", dropped=dropped).sort("symbol", "date")
 
 
-def describe_dropped(days: pl.DataFrame) -> list[Notice]:
-    """A notice for each symbol and reason. A symbol with no day left is an error."""
-    notices = []
+def check_days_left(days: pl.DataFrame) -> None:
     for (symbol,), own in days.group_by("symbol", maintain_order=True):
-        dates = {reason: own.filter(dropped=reason)["date"].to_list() for reason in REASONS}
         if own["dropped"].null_count() == 0:
-            reason = max(_ADVICE, key=lambda each: len(dates[each]))
+            number, reason = max((own.filter(dropped=reason).height, reason) for reason in _ADVICE)
             raise InputError(
-                f"{symbol}: no day is left. The main reason, on {count(len(dates[reason]), 'day')}: "
-                f"{REASONS[reason]}. {_ADVICE[reason]}"
+                f"{symbol}: no day is left. The main reason, on {count(number, 'day')}: {REASONS[reason]}. "
+                + _ADVICE[reason]
             )
-        for reason, dropped in dates.items():
-            if dropped:
-                many = reason != "half_day" and len(dropped) > 0.02 * own.height
-                text = f"{count(len(dropped), 'day')} left out ({REASONS[reason]}): {some(dropped)}."
-                notices.append(Notice(text, symbol, doubt=many))
+
+
+def describe_dropped(days: pl.DataFrame) -> list[Notice]:
+    """Notices of one symbol's days that are left out: a doubt if they are many, or the newest."""
+    symbol, notices = days["symbol"][0], []
+    for reason, why in REASONS.items():
+        if dropped := days.filter(dropped=reason)["date"].to_list():
+            # Data that run around the clock reach into every weekend and holiday, and are right all the same.
+            odd = sum(day.weekday() < 5 for day in dropped) / 3 if reason == "closed_day" else len(dropped)
+            many = reason != "half_day" and odd > 0.02 * days.height
+            notices.append(Notice(f"{count(len(dropped), 'day')} left out ({why}): {some(dropped)}.", symbol, many))
+    newest = days.filter(pl.col("dropped").ne_missing("closed_day")).row(-1, named=True)
+    if reason := newest["dropped"]:
+        text = f"The newest day, {newest['date']}, is left out ({REASONS[reason]}), so no forecast uses it."
+        notices.append(Notice(text, symbol, doubt=True))
     return notices

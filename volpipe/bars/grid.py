@@ -9,7 +9,7 @@ from volpipe.arrays import Floats, Ints
 from volpipe.config.schema import BarsConfig
 from volpipe.config.values import spell_duration
 from volpipe.errors import InputError
-from volpipe.market.schedule import nanoseconds
+from volpipe.market.schedule import nanoseconds, session_keys
 
 
 def check_interval(every: timedelta, bar_length: timedelta, symbol: str) -> None:
@@ -35,21 +35,20 @@ def sample_bars(
 
     times, values = nanoseconds(prices["time"]), prices["price"].to_numpy()
     opens, ends = nanoseconds(sessions["open"]), nanoseconds(sessions["end"])
-    begin, stop = np.searchsorted(times, opens), np.searchsorted(times, ends, "right")
+    keys = session_keys(prices)
+    begin, stop = (np.searchsorted(keys, session_keys(sessions), side) for side in ("left", "right"))
     traded = (stop > begin)[row]
     at_open = first_mark & (marks == opens[row])
     up_to = np.where(last_mark, ends[row], marks)  # late prints belong to the last interval
-    seen = np.where(at_open, begin[row], np.searchsorted(times, up_to, "right"))
+    seen = np.where(at_open, begin[row], np.clip(np.searchsorted(times, up_to, "right"), begin[row], stop[row]))
     n_ticks = np.where(first_mark, seen - begin[row], np.diff(seen, prepend=0))
 
     if "open" in prices:  # a session's first bar also tells the price at its own start
-        firsts = begin[stop > begin]
-        starts = np.maximum(times[firsts] - _nanoseconds(bar_length), opens[stop > begin])
-        times, values = (
-            np.insert(times, firsts, starts),
-            np.insert(values, firsts, prices["open"].to_numpy()[firsts]),
-        )
-        begin, stop = np.searchsorted(times, opens), np.searchsorted(times, ends, "right")
+        has_bars = stop > begin
+        firsts = begin[has_bars]
+        times = np.insert(times, firsts, np.maximum(times[firsts] - _nanoseconds(bar_length), opens[has_bars]))
+        values = np.insert(values, firsts, prices["open"].to_numpy()[firsts])
+        begin, stop = begin + has_bars.cumsum() - has_bars, stop + has_bars.cumsum()
 
     intervals = pl.DataFrame({"date": sessions["date"].gather(row), "priced": n_ticks > 0}).filter(~first_mark)
     days = intervals.group_by("date", maintain_order=True).agg(coverage=pl.col("priced").mean())

@@ -1,17 +1,20 @@
 """The cleaning rules, applied in order to one symbol's rows of at most a month."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import timedelta
 
 import numpy as np
 import polars as pl
 
+from volpipe.arrays import Bools, Ints
+from volpipe.clean import filters
 from volpipe.config.schema import CleanConfig, MarketConfig
 from volpipe.errors import InputError
-from volpipe.market.schedule import dropped_statuses, local_days, locate, nanoseconds
-from volpipe.notices import Notice
+from volpipe.market.schedule import dropped_statuses, locate, nanoseconds, trading_dates
+from volpipe.notices import Notice, count
 
 RULES = {
+    "duplicate": "Read twice",
     "nonpositive_price": "Price not positive",
     "closed_day": "Market closed that day",
     "half_day": "Half day",
@@ -20,8 +23,13 @@ RULES = {
     "correction": "Corrected or withdrawn",
     "condition": "Irregular sale condition",
     "same_stamp": "Merged into a shared stamp",
+    "negative_spread": "Bid above ask",
+    "wide_spread": "Spread too wide",
+    "outside_quotes": "Far outside the quotes",
+    "outlier": "Far from its neighbours",
     "bounce_back": "Bounce-back",
 }
+_PRICES = ("price", "open", "bid", "ask")
 
 
 def clean(
@@ -32,122 +40,125 @@ def clean(
     *,
     bar_ends: bool = False,
     shift: timedelta = timedelta(0),
+    quotes: pl.DataFrame | None = None,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The prices that remain, and for each date and rule the rows `removed` and `remaining`.
 
-    `shift` moves the stamps of bars to their end; `bar_ends` says that stamps are such ends.
-    `sessions` is the market's schedule, from before the first row to after the last.
+    `shift` moves the stamps of bars to their end; `bar_ends` says that stamps are such ends. `quotes`
+    are clean ones to check trades against. `sessions` is the market's schedule for all the rows' days.
+    A column `source` tells the files apart where they overlap.
     """
-    days = sessions.unique("date", maintain_order=True)
-    day = local_days(rows["time"]) - days["date"].to_physical()[0]
+    symbol, days = rows["symbol"][0], sessions.unique("date", maintain_order=True)
     if shift:
         rows = rows.with_columns(pl.col("time") + pl.lit(shift, pl.Duration("ns")))
-    row = locate(sessions, nanoseconds(rows["time"]), bar_ends=bar_ends)
-    prices = [name for name in ("price", "open") if name in rows]
+    times = nanoseconds(rows["time"])
+    day = trading_dates(market, times - _nanoseconds_back(bar_ends, shift)) - days["date"].to_physical()[0]
+    row = locate(sessions, times, bar_ends=bar_ends)
 
-    failures = {"nonpositive_price": rows.select(pl.any_horizontal(pl.col(prices) <= 0)).to_series().to_numpy()}
-    for status in dropped_statuses(market):
-        failures[f"{status}_day"] = (days["status"] == status).to_numpy()[day]
-    failures["outside_session"] = row < 0
-    for rule, accepted in _accepted_codes(rows, config).items():
-        codes = rows[rule].unique().drop_nulls()
-        refused = codes.filter(pl.Series([not accepted(code) for code in codes], dtype=pl.Boolean))
-        failures[rule] = rows[rule].is_in(refused.implode()).fill_null(False).to_numpy()
-
-    def per_day(chosen: np.ndarray) -> np.ndarray:
+    def per_day(chosen: Ints) -> Ints:
         return np.bincount(chosen, minlength=days.height)
 
-    read = per_day(day)
-    removed = {rule: np.zeros_like(read) for rule in RULES}
-    keep = np.ones(rows.height, dtype=bool)
-    for rule, fails in failures.items():
+    removed, keep = {}, np.ones(rows.height, dtype=bool)
+    for rule, fails in _row_rules(rows, days["status"], day, row, config, market, bar_ends):
         removed[rule] = per_day(day[fails & keep])
         keep &= ~fails
+    values = [name for name in (*_PRICES, "size") if name in rows]
+    kept = rows.select("time", *values, day=day, row=row).filter(keep)
+    if not kept["time"].is_sorted():
+        kept = kept.sort("time", maintain_order=True)
+    left = per_day(kept["day"].to_numpy())
+    for rule, apply in _path_rules(kept, sessions, config, quotes, bar_ends):
+        kept, before = apply(kept), left
+        left = per_day(kept["day"].to_numpy())
+        removed[rule] = before - left
 
-    passed = rows.select("time", *prices, day=day, row=row).filter(keep)
-    merged = _merge_stamps(passed, prices)
-    removed["same_stamp"] = per_day(passed["day"].to_numpy()) - per_day(merged["day"].to_numpy())
-    bounced = _bounce_backs(merged, config.bounce_back)
-    removed["bounce_back"] = per_day(merged["day"].to_numpy()[bounced])
-
-    kept = merged.filter(~bounced)
-    kept = kept.select(
-        pl.repeat(rows["symbol"][0], pl.len()).alias("symbol"),
-        sessions["date"].gather(kept["row"]),
-        sessions["session"].gather(kept["row"]),
-        "time",
-        *prices,
-    )
-    by_rule = np.stack(list(removed.values()), axis=1)
+    read, by_rule = per_day(day), np.stack(list(removed.values()), axis=1)
     counts = pl.DataFrame(
         {
-            "symbol": rows["symbol"][0],
-            "date": days["date"].gather(np.repeat(np.arange(days.height), len(RULES))),
-            "rule": list(RULES) * days.height,
+            "symbol": symbol,
+            "date": days["date"].gather(np.repeat(np.arange(days.height), len(removed))),
+            "rule": list(removed) * days.height,
             "removed": by_rule.ravel(),
             "remaining": (read[:, None] - by_rule.cumsum(axis=1)).ravel(),
         }
     )
-    return kept, counts.filter(np.repeat(read > 0, len(RULES)))
+    labels = (sessions[name].gather(kept["row"]) for name in ("date", "session"))
+    kept = kept.select(pl.repeat(symbol, pl.len()).alias("symbol"), *labels, "time", *values)
+    return kept, counts.filter(np.repeat(read > 0, len(removed)))
 
 
-def doubts(counts: pl.DataFrame) -> list[Notice]:
-    """A rule for rare faults that removes many rows is a sign of something else."""
-    totals = counts.group_by("symbol", "rule", maintain_order=True).agg(pl.col("removed", "remaining").sum())
-    limits = {
-        "nonpositive_price": 0.01,
-        "closed_day": 0.05,
-        "correction": 0.05,
-        "condition": 0.25,
-        "bounce_back": 0.01,
-    }
-    return [
-        Notice(f"The rule '{RULES[rule]}' removed {share:.1%} of the rows it saw.", symbol, doubt=True)
-        for symbol, rule, removed, remaining in totals.iter_rows()
-        if (share := removed / max(1, removed + remaining)) > limits.get(rule, 1)
-    ]
+def _nanoseconds_back(bar_ends: bool, shift: timedelta) -> int:
+    """From a row's time to an instant of its own day: a bar that ends at midnight is the old day's."""
+    return shift // timedelta(microseconds=1) * 1000 or int(bar_ends)
+
+
+def _row_rules(
+    rows: pl.DataFrame, status: pl.Series, day: Ints, row: Ints, config: CleanConfig, market: MarketConfig, bars: bool
+) -> Iterator[tuple[str, Bools]]:
+    """The rules that judge each row by itself, each with the rows that fail it."""
+    yield "duplicate", filters.duplicates(rows, bars)
+    prices = pl.col([name for name in _PRICES if name in rows])
+    yield "nonpositive_price", rows.select(pl.any_horizontal(prices <= 0)).to_series().to_numpy()
+    for dropped in dropped_statuses(market):
+        yield f"{dropped}_day", (status == dropped).to_numpy()[day]
+    yield "outside_session", row < 0
+    for rule, accepted in _accepted_codes(rows, config).items():
+        refused = [code for code in rows[rule].unique().drop_nulls() if not accepted(code)]
+        yield rule, rows[rule].is_in(refused).fill_null(False).to_numpy()
 
 
 def _accepted_codes(rows: pl.DataFrame, config: CleanConfig) -> dict[str, Callable[[str], bool]]:
     """For each coded column that the rows have, which codes pass."""
     if config.exchanges and "exchange" not in rows:
         raise InputError("clean.exchanges is set, but the files have no exchange column. Set input.columns.exchange.")
-    tests: dict[str, Callable[[str], bool]] = {}
-    if config.exchanges:
-        tests["exchange"] = lambda code: code.strip() in config.exchanges
-    tests["correction"] = lambda code: not code.strip(" 0.")
-    if config.conditions != "all":
-        regular = {code.replace(" ", "") for code in config.conditions}
-        tests["condition"] = lambda code: code.replace(" ", "") in regular
-    return {rule: test for rule, test in tests.items() if rule in rows}
+
+    def number(code: str) -> str:
+        return code.strip().removesuffix(".0").lstrip("0")
+
+    def correction(code: str) -> bool:
+        listed = config.corrections == "all" or number(code) in map(number, config.corrections)
+        return listed and number(code) not in map(number, config.drop_corrections)
+
+    def condition(code: str) -> bool:
+        letters = code.replace(" ", "")
+        listed = config.conditions == "all" or letters in (each.replace(" ", "") for each in config.conditions)
+        return listed and not any(each in letters for each in config.drop_conditions)
+
+    tests = {"exchange": lambda code: code.strip() in config.exchanges} if config.exchanges else {}
+    return {
+        rule: test for rule, test in {**tests, "correction": correction, "condition": condition}.items() if rule in rows
+    }
 
 
-def _merge_stamps(rows: pl.DataFrame, prices: list[str]) -> pl.DataFrame:
-    """One row a stamp, in order of time, at the median price."""
-    if not rows["time"].is_sorted():
-        rows = rows.sort("time")
-    new_stamp = np.diff(nanoseconds(rows["time"]), prepend=np.iinfo(np.int64).min // 2) != 0
-    if new_stamp.all():
-        return rows
-    first = np.flatnonzero(new_stamp)
-    size = np.diff(first, append=rows.height)
-    medians = {}
-    for name in prices:
-        values = rows[name].to_numpy()
-        low, high = np.minimum.reduceat(values, first), np.maximum.reduceat(values, first)
-        medians[name] = (low + high) / 2  # the median already, unless three or more prices differ
-        rest = np.flatnonzero((size > 2) & (low < high))
-        for n in np.unique(size[rest]):
-            groups = rest[size[rest] == n]
-            medians[name][groups] = np.median(values[first[groups, None] + np.arange(n)], axis=1)
-    return rows.filter(new_stamp).with_columns(**medians)
+def _path_rules(
+    rows: pl.DataFrame, sessions: pl.DataFrame, config: CleanConfig, quotes: pl.DataFrame | None, bars: bool
+) -> Iterator[tuple[str, Callable[[pl.DataFrame], pl.DataFrame]]]:
+    """The rules that judge a row by those around it, each as a function that leaves the rows that pass."""
+    are_quotes = "bid" in rows
+    if config.same_stamp == "median" or bars:
+        yield "same_stamp", filters.merge_stamps
+    if are_quotes:
+        yield "negative_spread", lambda table: table.filter(pl.col("ask") >= pl.col("bid"))
+        if config.max_spread:
+            yield "wide_spread", lambda table: filters.without_wide_spreads(table, config.max_spread)
+    if quotes is not None:
+        yield "outside_quotes", lambda table: filters.within_quotes(table, sessions, quotes)
+    elif limit := config.outliers if config.outliers is not None else 10.0 * are_quotes:
+        yield "outlier", lambda table: filters.without_outliers(table, limit)
+    if config.bounce_back:
+        yield "bounce_back", lambda table: filters.without_bounce_backs(table, config.bounce_back)
 
 
-def _bounce_backs(rows: pl.DataFrame, percent: float) -> np.ndarray:
-    """Prices that move more than `percent` and straight back (Kang, Zhang and Chen 2010, §2.2)."""
-    bounced = np.zeros(rows.height, dtype=bool)
-    if percent and rows.height > 2:
-        moves = 100 * np.diff(np.log(rows["price"].to_numpy()))
-        large = (np.abs(moves) > percent) & (np.diff(rows["row"].to_numpy()) == 0)
-        bounced[1:-1] = large[:-1] & large[1:] & (moves[:-1] * moves[1:] < 0)
-    return bounced
+def doubts(counts: pl.DataFrame, kind: str) -> list[Notice]:
+    """A rule for rare faults that removes many rows is a sign of something else."""
+    totals = counts.group_by("symbol", "rule", maintain_order=True).agg(pl.col("removed", "remaining").sum())
+    limits = {"correction": 0.05, "condition": 0.25, "outside_quotes": 0.1, "outlier": 0.05}
+    limits |= dict.fromkeys(("nonpositive_price", "negative_spread", "wide_spread", "bounce_back"), 0.01)
+    notices = []
+    for symbol, rule, removed, remaining in totals.iter_rows():
+        if (share := removed / max(1, removed + remaining)) > limits.get(rule, 1):
+            notices.append(Notice(f"The rule '{RULES[rule]}' removed {share:.1%} of the rows it saw.", symbol, True))
+        if kind == "bars" and rule == "same_stamp" and removed:
+            text = f"{count(removed, 'bar')} shared a stamp with another of other prices; their median is used."
+            notices.append(Notice(text, symbol, doubt=True))
+    return notices

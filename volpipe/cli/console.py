@@ -14,7 +14,7 @@ from volpipe.pipeline.runner import Run
 _MOST_NOTICES = 12  # for one stage; the report has them all
 
 
-class _Console(Progress):
+class _Bars(Progress):
     @contextmanager
     def task(self, label: str, total: int | None) -> Iterator[Callable[[], None]]:
         if not sys.stderr.isatty():
@@ -28,6 +28,8 @@ class _Console(Progress):
             bar = bars.add_task(label, total=total)
             yield lambda: bars.advance(bar)
 
+
+class _Console(_Bars):
     def stage_done(self, name: str, seconds: float | None, notices: list[Notice]) -> None:
         _say(f"{name:<9}{'up to date' if seconds is None else f'done in {seconds:.1f} s'}")
         shown = sorted((n for n in notices if n.doubt or seconds is not None), key=lambda n: not n.doubt)
@@ -47,12 +49,12 @@ def _say(text: str) -> None:
 
 
 @contextmanager
-def reporter(quiet: bool) -> Iterator[Progress]:
+def reporter(quiet: bool, stages: bool = True) -> Iterator[Progress]:
     logger, handler = logging.getLogger("volpipe"), logging.NullHandler() if quiet else _Handler()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     try:
-        yield Progress() if quiet else _Console()
+        yield Progress() if quiet else _Console() if stages else _Bars()
     finally:
         logger.removeHandler(handler)
 

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from volpipe import __version__
+from volpipe.cli.init import init
 from volpipe.cli.simulate import simulate
 from volpipe.cli.stages import demo, stage_commands, status
 from volpipe.errors import VolpipeError
@@ -30,9 +31,9 @@ class _Group(click.Group):
 def main() -> None:
     """From tick or minute files to realized-volatility forecasts and publication tables.
 
-    Try `volpipe demo`, then write a config and give it to `volpipe run`.
+    Try `volpipe demo`, then `volpipe init` on your own files, then `volpipe run`.
     """
 
 
-for command in (demo, *stage_commands(), status, simulate):
+for command in (demo, init, *stage_commands(), status, simulate):
     main.add_command(command)

@@ -2,6 +2,7 @@
 
 import glob
 from collections.abc import Iterable
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,12 @@ def load_config(path: Path, overrides: Iterable[str] = (), output: Path | None =
         return Config.model_validate(tree)
     except ValidationError as error:
         raise InputError(explain(error, places, str(path))) from None
+
+
+def parse_overrides(overrides: Iterable[str]) -> Tree:
+    """Texts as for `--set`, as one tree."""
+    trees = (_spell_out(_parse_override(override, {})) for override in overrides)
+    return reduce(_merge, trees, {})
 
 
 def studies() -> dict[str, Path]:
@@ -100,8 +107,14 @@ def _merge(base: Tree, over: Tree) -> Tree:
     return merged
 
 
+def _spell_out(tree: Tree) -> Tree:
+    """`market: NAME` and `clean: NAME` as mappings, so that they merge."""
+    shorthands = {"market": "calendar", "clean": "preset"}
+    return tree | {name: {key: tree[name]} for name, key in shorthands.items() if isinstance(tree.get(name), str)}
+
+
 def _anchor(tree: Tree, folder: Path) -> Tree:
-    """Make the tree's paths absolute, and spell out `market: NAME` so that it merges."""
+    """The tree spelt out, with its paths absolute."""
 
     def absolute(value: Any) -> Any:
         return str(folder / Path(value).expanduser()) if isinstance(value, str) else value
@@ -114,11 +127,12 @@ def _anchor(tree: Tree, folder: Path) -> Tree:
             return glob.escape(literal)
         return str(glob.escape(str(folder)) / Path(value).expanduser())
 
-    if isinstance(tree.get("market"), str):
-        tree["market"] = {"calendar": tree["market"]}
+    tree = _spell_out(tree)
+    joins = tree["input"].get("join") if isinstance(tree.get("input"), dict) else None
     for section, key, anchor in (
         (tree, "output", absolute),
         (tree.get("input"), "files", pattern),
+        *((join, "files", pattern) for join in (joins if isinstance(joins, list) else [joins])),
         (tree.get("report"), "templates", absolute),
     ):
         if isinstance(section, dict) and key in section:

@@ -29,7 +29,7 @@ def explain(error: ValidationError, places: dict[KeyPath, str], file: str) -> st
 def _advice(path: KeyPath) -> str:
     *section, key = path
     homes = [name for name in Config.model_fields if key in _keys_under((name,))]
-    if homes:
+    if homes and not section:
         return f"Did you mean '{homes[0]}.{key}'?"
     return suggest(key, [*_keys_under(tuple(section)), *([] if section else ["extends"])])
 
@@ -38,6 +38,6 @@ def _keys_under(path: KeyPath) -> list[str]:
     kind: Any = Config
     for key in path:
         kind = get_args(kind)[1] if get_origin(kind) is dict else kind.model_fields[key].annotation
-        if type(None) in get_args(kind):
+        if type(None) in get_args(kind) or get_origin(kind) is tuple:
             kind = get_args(kind)[0]
     return list(kind.model_fields) if isinstance(kind, type) and issubclass(kind, BaseModel) else []

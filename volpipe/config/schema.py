@@ -2,7 +2,6 @@
 
 import re
 from datetime import date, timedelta
-from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -11,12 +10,13 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PositiveFloat,
     PositiveInt,
     field_validator,
     model_validator,
 )
 
-from volpipe.config.values import Duration, Hours, OneOrMore, Zone
+from volpipe.config.values import Clock, Duration, Encoding, OneOrMore, Sessions, Zone
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Day = Annotated[date, BeforeValidator(lambda v: date.fromisoformat(v) if isinstance(v, str) else v)]
@@ -33,23 +33,42 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
-class InputConfig(Section):
+class FilesConfig(Section):
+    """What any set of files may need to be told."""
+
     files: Annotated[OneOrMore[str], Field(min_length=1)]
-    format: str = "auto"
     columns: dict[str, str] = {}
-    symbol: Annotated[str, Field(min_length=1)] | None = None
     symbols: OneOrMore[str] = ()
-    timezone: Zone | None = None
+    encoding: Encoding | None = None
+    decimal: Literal["auto", "point", "comma"] = "auto"
     date_order: DateOrder = "auto"
-    stamp: Literal["auto", "start", "end"] = "auto"
     units: Literal["auto", "percent", "decimal"] = "auto"
     max_unreadable: Share = 0.01
+
+
+class JoinConfig(FilesConfig):
+    carry: Annotated[int, Field(ge=0, le=1000)] = 0
+
+    @model_validator(mode="after")
+    def _has_values(self) -> Self:
+        if not set(self.columns) - {"date", "symbol"}:
+            raise ValueError("name the columns to join, as in columns: {iv: CLOSE}")
+        return self
+
+
+class InputConfig(FilesConfig):
+    format: str = "auto"
+    symbol: Annotated[str, Field(min_length=1)] | None = None
+    timezone: Clock | None = None
+    stamp: Literal["auto", "start", "end"] = "auto"
+    join: OneOrMore[JoinConfig] = ()
 
 
 class MarketConfig(Section):
     calendar: str | None = None
     timezone: Zone | None = None
-    sessions: OneOrMore[Hours] = ()
+    sessions: Sessions = ()
+    sessions_from: dict[Day, Annotated[Sessions, Field(min_length=1)]] = {}
     skip_open: Annotated[OneOrMore[Duration], Field(min_length=1)] = (timedelta(0),)
     late_close: Duration = timedelta(0)
     half_days: DropOrKeep = "drop"
@@ -64,15 +83,57 @@ class MarketConfig(Section):
     def _complete(self) -> Self:
         if self.calendar is None and not (self.timezone and self.sessions):
             raise ValueError("give a calendar such as XNYS, or both a timezone and sessions")
-        if any(later[0] <= earlier[1] for earlier, later in pairwise(self.sessions)):
-            raise ValueError("sessions must be in order, with a break between them")
         return self
 
 
+_EVERY_TRADE = {"conditions": "all", "corrections": "all", "same_stamp": "keep", "against_quotes": False}
+PRESETS: dict[str, dict[str, Any]] = {
+    "default": {},
+    "bnhls": {"outliers": 10, "bounce_back": 0},
+    "ebens": {**_EVERY_TRADE, "drop_conditions": list("GLZ"), "drop_corrections": list("2789"), "bounce_back": 0},
+    "kang": _EVERY_TRADE,
+}
+
+
 class CleanConfig(Section):
+    preset: Literal["default", "bnhls", "ebens", "kang"] = "default"
     exchanges: OneOrMore[str] = ()
     conditions: Literal["all"] | OneOrMore[str] = REGULAR_CONDITIONS
+    drop_conditions: OneOrMore[str] = ()
+    corrections: Literal["all"] | OneOrMore[str] = ("0",)
+    drop_corrections: OneOrMore[str] = ()
+    same_stamp: Literal["median", "keep"] = "median"
+    max_spread: Annotated[float, Field(ge=0)] = 50.0
+    against_quotes: bool = True
+    outliers: Annotated[float, Field(ge=0)] | None = None  # None: 10 for quotes, and off for trades
     bounce_back: Annotated[float, Field(ge=0)] = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_preset(cls, value: Any) -> Any:
+        value = {"preset": value} if isinstance(value, str) else value
+        return PRESETS.get(str(value.get("preset")), {}) | value if isinstance(value, dict) else value
+
+
+class IndexChange(Section):
+    add: OneOrMore[str] = ()
+    remove: OneOrMore[str] = ()
+    splits: dict[str, PositiveFloat] = {}
+    divisor: PositiveFloat | None = None
+
+
+class CombineConfig(Section):
+    kind: Literal["index", "futures"]
+    members: Annotated[OneOrMore[str], Field(min_length=1)] = ("*",)
+    divisor: PositiveFloat | None = None
+    changes: dict[Day, IndexChange] = {}
+    keep_members: bool = False
+
+    @model_validator(mode="after")
+    def _fits_kind(self) -> Self:
+        if self.kind == "futures" and (self.divisor or self.changes):
+            raise ValueError("divisor and changes belong to kind: index")
+        return self
 
 
 class BarsConfig(Section):
@@ -97,6 +158,10 @@ class MeasuresConfig(Section):
 class SampleConfig(Section):
     start: Day | None = None
     end: Day | None = None
+
+    @property
+    def span(self) -> tuple[date, date]:
+        return self.start or date.min, self.end or date.max
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -133,7 +198,7 @@ class ForecastConfig(Section):
     horizons: Annotated[OneOrMore[Annotated[int, Field(ge=1, le=1000)]], Field(min_length=1)] = (1, 5, 10, 22)
     select_on: Literal["first-window", "each-refit", "full-sample"] = "first-window"
     interval: Annotated[float, Field(gt=0, lt=1)] = 0.9
-    days_per_year: Annotated[float, Field(gt=0)] = 252.0
+    days_per_year: PositiveFloat | None = None
 
     @field_validator("horizons")
     @classmethod
@@ -160,6 +225,7 @@ class Config(Section):
     input: InputConfig
     market: MarketConfig | None = None
     clean: CleanConfig = CleanConfig()
+    combine: dict[str, CombineConfig] = {}
     bars: BarsConfig = BarsConfig()
     measures: MeasuresConfig = MeasuresConfig()
     sample: SampleConfig = SampleConfig()

@@ -1,13 +1,16 @@
 """The kinds of value that config keys share: lists, durations, hours and time zones."""
 
+import codecs
 import re
-from datetime import time, timedelta
+from collections.abc import Callable, Sequence
+from datetime import timedelta
 from typing import Annotated, Any, TypeVar
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, PlainSerializer
 
 T = TypeVar("T")
+DAY = timedelta(days=1)
 _SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
 
 
@@ -25,14 +28,42 @@ def spell_duration(duration: timedelta) -> str:
     return f"{seconds:g}s" if seconds % 60 else f"{seconds / 60:g}m"
 
 
-def parse_hours(value: Any) -> tuple[time, time]:
-    match = re.fullmatch(r"\s*(\d{1,2}):(\d\d)\s*[-–]\s*(\d{1,2}):(\d\d)\s*", str(value))
+def parse_hours(value: Any) -> tuple[timedelta, timedelta]:
+    """The open and the close as times since midnight."""
+    clock = r"\s*(?:([01]?\d|2[0-3]):([0-5]\d)|(24):00)\s*"
+    match = re.fullmatch(f"{clock}[-–]{clock}", str(value))
     if not match:
         raise ValueError('expected hours such as "09:30-16:00"')
-    opens, closes = time(int(match[1]), int(match[2])), time(int(match[3]), int(match[4]))
-    if closes <= opens:
-        raise ValueError("a session must close after it opens, on the same day")
+    opens, closes = (timedelta(hours=int(match[i] or 24), minutes=int(match[i + 1] or 0)) for i in (1, 4))
     return opens, closes
+
+
+def spell_hours(hours: tuple[timedelta, timedelta]) -> str:
+    return "-".join("{:02}:{:02}".format(*divmod(at // timedelta(minutes=1), 60)) for at in hours)
+
+
+def unroll(sessions: Sequence[tuple[timedelta, timedelta]]) -> list[tuple[timedelta, timedelta]]:
+    """Times since the midnight that starts the trading day, which is the day of the last close.
+
+    17:00-16:00 runs from −7 hours to 16.
+    """
+    times = [at for session in sessions for at in session]
+    for i in range(1, len(times)):
+        while times[i] <= times[i - 1]:
+            times[i] += DAY
+    if times[-1] - times[0] > DAY:
+        raise ValueError("expected sessions in order, with a break between them, within 24 hours")
+    times = [at - DAY * (times[-1] > DAY) for at in times]
+    return list(zip(times[::2], times[1::2], strict=True))
+
+
+def parse_clock(text: str) -> tuple[str, timedelta]:
+    """A time zone, and how far the clock runs ahead of it: 'UTC+3', or 'America/New_York+7'."""
+    match = re.fullmatch(r"(?!Etc/)(.+?)([+-])(\d{1,2})(?::?(\d\d))?", text)
+    if not match:
+        return _known_zone(text), timedelta(0)
+    lead = timedelta(hours=int(match[3]), minutes=int(match[4] or 0))
+    return _known_zone(match[1]), lead if match[2] == "+" else -lead
 
 
 def _known_zone(name: str) -> str:
@@ -44,13 +75,31 @@ def _known_zone(name: str) -> str:
     return name
 
 
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError("expected an encoding such as utf-8, cp1252, shift_jis or gbk") from None
+    return codecs.lookup(name).name
+
+
+def _checked(check: Callable[[Any], object]) -> AfterValidator:
+    """Validate with `check`, and keep the value as it was written."""
+
+    def validate(value: T) -> T:
+        if value:
+            check(value)
+        return value
+
+    return AfterValidator(validate)
+
+
 OneOrMore = Annotated[
     tuple[T, ...], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 ]
 Duration = Annotated[timedelta, BeforeValidator(parse_duration), PlainSerializer(spell_duration)]
-Hours = Annotated[
-    tuple[time, time],
-    BeforeValidator(parse_hours),
-    PlainSerializer(lambda hours: f"{hours[0]:%H:%M}-{hours[1]:%H:%M}"),
-]
+Hours = Annotated[tuple[timedelta, timedelta], BeforeValidator(parse_hours), PlainSerializer(spell_hours)]
+Sessions = Annotated[OneOrMore[Hours], _checked(unroll)]
 Zone = Annotated[str, AfterValidator(_known_zone)]
+Clock = Annotated[str, _checked(parse_clock)]
+Encoding = Annotated[str, AfterValidator(_known_encoding)]

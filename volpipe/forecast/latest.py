@@ -10,9 +10,13 @@ from volpipe.forecast.backtransform import annualised
 from volpipe.forecast.scores import headline_name
 
 
-def latest(forecasts: pl.DataFrame, models: Mapping[str, ModelConfig], config: ForecastConfig) -> dict[str, Any]:
-    def volatility(variance: float | None) -> float | None:
-        return None if variance is None or variance < 0 else float(annualised(variance, config.days_per_year))
+def latest(
+    forecasts: pl.DataFrame, models: Mapping[str, ModelConfig], config: ForecastConfig, years: Mapping[str, float]
+) -> dict[str, Any]:
+    """`years` gives each symbol's trading days in a year."""
+
+    def volatility(row: dict[str, Any], column: str) -> float | None:
+        return None if row[column] is None or row[column] < 0 else float(annualised(row[column], years[row["symbol"]]))
 
     newest = forecasts.filter(pl.col("origin") == pl.col("origin").max().over("symbol", "model"))
     entries = [
@@ -26,13 +30,14 @@ def latest(forecasts: pl.DataFrame, models: Mapping[str, ModelConfig], config: F
             "horizon": row["horizon"],
             "date": row["date"].isoformat(),
             **{name: row[name] for name in ("forecast_rv", "lower_rv", "upper_rv", "forecast_mean_rv")},
-            "volatility": volatility(row["forecast_rv"]),
-            "volatility_lower": volatility(row["lower_rv"]),
-            "volatility_upper": volatility(row["upper_rv"]),
-            "volatility_mean": volatility(row["forecast_mean_rv"]),
+            "volatility": volatility(row, "forecast_rv"),
+            "volatility_lower": volatility(row, "lower_rv"),
+            "volatility_upper": volatility(row, "upper_rv"),
+            "volatility_mean": volatility(row, "forecast_mean_rv"),
+            "days_per_year": years[row["symbol"]],
             "status": row["status"],
             "replaced": row["replaced"],
         }
         for row in newest.iter_rows(named=True)
     ]
-    return {"interval": config.interval, "days_per_year": config.days_per_year, "forecasts": entries}
+    return {"interval": config.interval, "forecasts": entries}

@@ -19,6 +19,8 @@ from volpipe.models.search import fit_all, rank
 from volpipe.models.series import Series
 from volpipe.notices import count, some
 
+_EXPLODED = 3  # times the greatest variance in the window
+
 
 def check_window(models: Sequence[Model], size: int, days: int, config: ForecastConfig) -> None:
     largest = max(models, key=lambda model: model.fewest_days)
@@ -66,42 +68,48 @@ def forecast_series(
 
 def describe_trouble(forecasts: pl.DataFrame, last_day: date) -> list[str]:
     """What went less than well in one model's forecasts, given the last day of the measures."""
-    origins = forecasts.unique("origin", maintain_order=True)
+    origins = forecasts.unique("origin", keep="last", maintain_order=True)
     texts = []
-    for status, what in (
-        ("fallback", "use the last good estimates"),
-        ("unconverged", "use the best point found"),
-    ):
+    for status, what in (("fallback", "use the last good estimates"), ("unconverged", "use the best point found")):
         if dates := origins.filter(status=status)["origin"].to_list():
             texts.append(f"the fit did not converge at {count(len(dates), 'origin')}, which {what}: {some(dates)}.")
-    if replaced := int(forecasts["replaced"].sum()):
-        texts.append(f"{count(replaced, 'forecast')} out of range became the mean of the window.")
+    if replaced := int(origins["replaced_in_mean"].sum()):
+        dates = origins.filter(pl.col("replaced_in_mean") > 0)["origin"].to_list()
+        texts.append(f"{count(replaced, 'forecast')} out of range became the window's mean, at origins {some(dates)}.")
+    if dates := forecasts.filter("above_window")["origin"].unique(maintain_order=True).to_list():
+        texts.append(f"at {count(len(dates), 'origin')} a forecast exceeds every value in its window: {some(dates)}.")
     if origins["origin"][-1] < last_day:
         texts.append(f"the newest forecast is from {origins['origin'][-1]}; its series lacks the days to {last_day}.")
     return texts
 
 
-def _replace_wild(series: Series, spans: list[Window], paths: Prediction) -> tuple[Prediction, Floats, Bools]:
-    """A levels forecast outside its window's range, and any that is not finite, becomes the window's mean."""
+def _ranges(series: Series, spans: list[Window]) -> Floats:
+    """Each window's least and greatest variance, as two columns that broadcast over the days ahead."""
+    variances = series.values**2 if series.scale == "return" else series.variances
+    seen = (variances[window.start : window.stop] for window in spans)
+    return np.array([(values.min(), values.max()) for values in seen]).T[:, :, None]
+
+
+def _replace_wild(
+    series: Series, spans: list[Window], paths: Prediction, ranges: Floats
+) -> tuple[Prediction, Floats, Bools]:
+    """A forecast out of range becomes the window's mean.
+
+    On levels the range is the window's. On other scales a forecast can rightly pass it in a crisis, so
+    only one that an explosive fit has driven far beyond it is out.
+    """
     variances = to_variances(paths, series.scale).mean.copy()
-    wild = ~np.isfinite(variances)
-    if series.scale == "level":
-        seen = (series.values[window.start : window.stop] for window in spans)
-        lowest, highest = np.array([(values.min(), values.max()) for values in seen]).T
-        wild |= (paths.mean < lowest[:, None]) | (paths.mean > highest[:, None])
+    lowest, highest = ranges if series.scale == "level" else (0, _EXPLODED * ranges[1])
+    wild = ~((lowest <= variances) & (variances <= highest))
     means = paths.mean.copy()
     for origin in np.flatnonzero(wild.any(axis=1)):
         days = slice(spans[origin].start, spans[origin].stop)
         means[origin, wild[origin]] = series.values[days].mean()
         usual = series.values[days].var() if series.scale == "return" else series.variances[days].mean()
         variances[origin, wild[origin]] = usual
-    with np.errstate(invalid="ignore"):
-        moved = means - paths.mean
-        return (
-            replace(paths, mean=means, lower=paths.lower + moved, upper=paths.upper + moved),
-            variances,
-            wild,
-        )
+    # The fit that went astray says nothing of the spread either.
+    spreads = {name: np.where(wild, np.nan, getattr(paths, name)) for name in ("variance", "lower", "upper")}
+    return replace(paths, mean=means, **spreads), variances, wild
 
 
 def _tabulate(
@@ -112,7 +120,8 @@ def _tabulate(
     horizons: Sequence[int],
     future: Sequence[date],
 ) -> pl.DataFrame:
-    paths, variances, replaced = _replace_wild(series, spans, paths)
+    ranges = _ranges(series, spans)
+    paths, variances, replaced = _replace_wild(series, spans, paths, ranges)
     interval = to_variances(paths, series.scale)
     steps = np.arange(1, horizons[-1] + 1)
     last_seen = np.array([window.stop - 1 for window in spans])
@@ -141,6 +150,8 @@ def _tabulate(
             "date": dates.gather(target[:, chosen].ravel()),
             **{name: np.where(np.isfinite(v), v, np.nan)[:, chosen].ravel() for name, v in numbers.items()},
             "replaced": replaced[:, chosen].ravel(),
+            "replaced_in_mean": replaced.cumsum(axis=1)[:, chosen].ravel(),
+            "above_window": (variances > ranges[1] * (1 + 1e-9))[:, chosen].ravel(),
         },
         nan_to_null=True,
     )

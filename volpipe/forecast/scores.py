@@ -1,19 +1,21 @@
-"""How good the forecasts were: every model on the same days, against the same outcomes."""
+"""How good the forecasts were: comparable models on the same days, against the same outcomes."""
 
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 import polars as pl
 
 from volpipe.arrays import Floats
 from volpipe.config.schema import ModelConfig
+from volpipe.models.series import parse_series
 from volpipe.stats.regression import regress
 
 FEWEST_OUTCOMES = 10
 _TARGETS = {"day": ("forecast_rv", "actual_rv"), "mean": ("forecast_mean_rv", "actual_mean_rv")}
 _FIGURES = "mz_intercept mz_intercept_se mz_slope mz_slope_se mz_r2 rmse qlike coverage rmse_ratio qlike_ratio"
 SCHEMA = pl.Schema(
-    {"model": pl.String(), "target": pl.String(), "horizon": pl.Int64(), "n": pl.Int64()}
+    {"model": pl.String(), "measure": pl.String(), "target": pl.String(), "horizon": pl.Int64(), "n": pl.Int64()}
     | dict.fromkeys(_FIGURES.split(), pl.Float64())
 )
 
@@ -28,40 +30,67 @@ def newey_west_lags(horizon: int) -> int:
     return max(5, 2 * horizon)
 
 
-def benchmark_name(models: Mapping[str, ModelConfig]) -> str | None:
-    """The first plain HAR."""
-    plain = (name for name, model in models.items() if model.spec.strip().upper() == "HAR" and model.search == "none")
-    return next(plain, None)
+def measure_of(model: ModelConfig) -> str:
+    """The column of measures.parquet that the model's variance forecasts aim at."""
+    scale, column = parse_series(model.series)
+    return "rv" if scale == "return" else column
+
+
+def _plain_hars(models: Mapping[str, ModelConfig]) -> list[str]:
+    return [name for name, model in models.items() if model.spec.strip().upper() == "HAR" and model.search == "none"]
 
 
 def headline_name(models: Mapping[str, ModelConfig]) -> str:
-    """The first model that is not the benchmark."""
-    return next((name for name in models if name != benchmark_name(models)), next(iter(models)))
+    """The first model that is not a plain HAR, or else the first."""
+    return next((name for name in models if name not in _plain_hars(models)), next(iter(models)))
 
 
-def outcome_name(models: Mapping[str, ModelConfig]) -> str:
-    """The model whose measure all are scored against."""
-    return benchmark_name(models) or headline_name(models)
+def benchmark_name(models: Mapping[str, ModelConfig]) -> str | None:
+    """The first plain HAR of the headline model's measure or, failing that, of RV."""
+    own = measure_of(models[headline_name(models)])
+    measures = (own,) if own == "jump" else (own, "rv")
+    return next((name for each in measures for name in _plain_hars(models) if measure_of(models[name]) == each), None)
+
+
+def _leagues(forecasts: pl.DataFrame, models: Mapping[str, ModelConfig]) -> list[tuple[str, list[str]]]:
+    """Groups of models that are scored together, each after the model whose outcomes they are scored against.
+
+    A model of jumps cannot be held against the variance, and one with many holes would cost all others
+    their days. Each such model stands alone.
+    """
+    lead = benchmark_name(models) or headline_name(models)
+    longest = forecasts.filter(pl.col("horizon") == pl.col("horizon").max()).select("model", "origin", "date")
+    own = longest.filter(model=lead)
+
+    def belongs(name: str) -> bool:
+        other = longest.filter(model=name)
+        shared = own.join(other, on=["origin", "date"]).height
+        alike = (measure_of(models[name]) == "jump") == (measure_of(models[lead]) == "jump")
+        return alike and shared >= 0.5 * own.height
+
+    main = [name for name in models if belongs(name)]
+    return [(lead, main), *((name, [name]) for name in models if name not in main)]
 
 
 def score(forecasts: pl.DataFrame, models: Mapping[str, ModelConfig]) -> pl.DataFrame:
     """One symbol's scores by model, target and horizon, on the days with a positive outcome and forecasts."""
     keys = ["origin", "horizon", "date"]
     rows = []
-    for target, (forecast, actual) in _TARGETS.items():
-        outcomes = forecasts.filter(pl.col("model") == outcome_name(models)).select(*keys, outcome=actual)
-        scored = forecasts.filter(pl.col(forecast) > 0).join(outcomes.filter(pl.col("outcome") > 0), on=keys)
-        scored = scored.filter(pl.len().over(keys) == len(models)).sort("horizon", "origin")
+    for (lead, names), (target, (forecast, actual)) in product(_leagues(forecasts, models), _TARGETS.items()):
+        outcomes = forecasts.filter(pl.col(actual) > 0, model=lead).select(*keys, outcome=actual)
+        scored = forecasts.filter(pl.col(forecast) > 0, pl.col("model").is_in(names)).join(outcomes, on=keys)
+        scored = scored.filter(pl.len().over(keys) == len(names)).sort("horizon", "origin")
         for (horizon,), at_horizon in scored.group_by("horizon", maintain_order=True):
-            if at_horizon.height < FEWEST_OUTCOMES * len(models):
+            if at_horizon.height < FEWEST_OUTCOMES * len(names):
                 continue
-            found = {name: _score(at_horizon.filter(model=name), forecast, horizon, target) for name in models}
+            found = {name: _score(at_horizon.filter(model=name), forecast, horizon, target) for name in names}
             base = found.get(benchmark_name(models) or "")
+            labels = {"measure": measure_of(models[lead]), "target": target, "horizon": horizon}
             for name, figures in found.items():
                 ratios = {
                     f"{loss}_ratio": figures[loss] / base[loss] for loss in ("rmse", "qlike") if base and base[loss]
                 }
-                rows.append({"model": name, "target": target, "horizon": horizon, **figures, **ratios})
+                rows.append({"model": name, **labels, **figures, **ratios})
     return pl.DataFrame(rows, schema=SCHEMA).fill_nan(None)
 
 

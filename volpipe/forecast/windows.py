@@ -16,8 +16,9 @@ class Window(NamedTuple):
     refit: bool
 
 
-def window_size(config: ForecastConfig, days: int) -> int:
-    return config.size or min(USUAL_SIZE, 2 * days // 3)
+def window_size(config: ForecastConfig, length: int, days: int) -> int:
+    """For a series of this `length` among a symbol's `days`. A few holes in it do not change the default."""
+    return config.size or min(USUAL_SIZE, 2 * (days if length >= 0.9 * days else length) // 3)
 
 
 def windows(config: ForecastConfig, size: int, days: int) -> Iterator[Window]:

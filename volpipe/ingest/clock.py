@@ -1,7 +1,7 @@
 """Checks of the data's clock against the market's hours, and which end of a bar its stamp marks."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -11,13 +11,16 @@ import polars as pl
 from volpipe.arrays import Ints
 from volpipe.config.values import spell_duration
 from volpipe.errors import InputError
+from volpipe.ingest.instants import Clocks
 from volpipe.ingest.scanner import SECOND
+from volpipe.ingest.vendors.vendor import Vendor
 from volpipe.market.schedule import locate, nanoseconds
 
 _QUARTER_HOUR = 900 * SECOND
+_TOO_SHORT = 4 * _QUARTER_HOUR  # a span of data that cannot show its clock
 
 
-def check_clock(times: Ints, sessions: pl.DataFrame, zone: str, market_zone: str) -> None:
+def check_clock(times: Ints, sessions: pl.DataFrame, clocks: Clocks) -> None:
     """Refuse a clock that leaves most rows outside the sessions, unless the rest still fill them.
 
     Round-the-clock quotes lie mostly outside an exchange's hours and are right all the same.
@@ -25,7 +28,7 @@ def check_clock(times: Ints, sessions: pl.DataFrame, zone: str, market_zone: str
     times = times[:: max(1, len(times) // 50_000)]
     rows = locate(sessions, times)
     inside = rows >= 0
-    if inside.mean() >= 0.5:
+    if inside.mean() >= 0.5 or np.ptp(times) < _TOO_SHORT:
         return
     opens, closes = nanoseconds(sessions["open"])[rows[inside]], nanoseconds(sessions["close"])[rows[inside]]
     twentieths = np.minimum(19, 20 * (times[inside] - opens) // (closes - opens))
@@ -44,7 +47,7 @@ def check_clock(times: Ints, sessions: pl.DataFrame, zone: str, market_zone: str
     )
     raise InputError(
         f"{1 - inside.mean():.0%} of the rows lie outside the market's sessions when stamps without an offset "
-        f"are read in the time zone {zone} (the market's is {market_zone}).{hint} "
+        f"are read on the clock of {clocks.describe()} (the market's is {clocks.market}).{hint} "
         "Check input.timezone and market."
     )
 
@@ -53,14 +56,17 @@ def check_clock(times: Ints, sessions: pl.DataFrame, zone: str, market_zone: str
 class BarClock:
     length: timedelta
     stamp: str  # start or end; instant for closes without an open that need no shift
+    reason: str
 
     def describe(self) -> str:
         if self.stamp == "instant":
             return f"Prices come every {spell_duration(self.length)} and hold at their stamp."
-        return f"Bars last {spell_duration(self.length)} and are stamped at their {self.stamp}."
+        return f"Bars last {spell_duration(self.length)} and are stamped at their {self.stamp}, {self.reason}."
 
 
-def bar_clock(symbol: str, months: Iterable[Ints], sessions: pl.DataFrame, stamp: str, has_open: bool) -> BarClock:
+def bar_clock(
+    symbol: str, months: Iterable[Ints], sessions: pl.DataFrame, stamp: str, has_open: bool, vendors: Sequence[Vendor]
+) -> BarClock:
     """The length of the bars, and their stamp if `stamp` is auto.
 
     Bars stamped at their start include a session's opening time and not its close; bars stamped at
@@ -87,15 +93,33 @@ def bar_clock(symbol: str, months: Iterable[Ints], sessions: pl.DataFrame, stamp
     if not lengths:
         raise InputError(f"{symbol}: one bar is too few to tell the length of the bars.")
     length = timedelta(microseconds=lengths.most_common(1)[0][0] // 1000)
-    if stamp == "auto":
-        stamp = "start" if votes["start"] > votes["end"] else "end"
-        clear = votes[stamp] >= max(1, 0.9 * (votes["start"] + votes["end"]), 0.25 * votes["both"])
-        if not has_open and (stamp == "end" or not clear):
-            stamp = "instant"
-        elif not clear:
-            raise InputError(
-                f"{symbol}: cannot tell whether a bar's stamp marks its start or its end: {votes['start']} "
-                f"sessions have a bar at the open only, {votes['end']} at the close only and {votes['both']} "
-                "at both. Set input.stamp to start or end; if the hours look wrong, check input.timezone."
-            )
-    return BarClock(length, stamp)
+    if stamp != "auto":
+        return BarClock(length, stamp, "as input.stamp says")
+    sure = {vendor.stamp: vendor.format for vendor in vendors if vendor.stamp and not vendor.lookalike}
+    likely = {vendor.stamp: vendor.format for vendor in vendors if vendor.stamp}
+    if len(sure) > 1:
+        raise InputError(
+            f"{symbol}: {' and '.join(sure.values())} stamp their bars at different ends. Use one of them."
+        )
+    stamp = "start" if votes["start"] > votes["end"] else "end"
+    clear = votes[stamp] >= max(1, 0.9 * (votes["start"] + votes["end"]), 0.25 * votes["both"])
+    evidence = (
+        f"{votes['start']} sessions have a bar at the open only, {votes['end']} at the close only and "
+        f"{votes['both']} at both"
+    )
+    if sure and clear and stamp not in sure and votes[stamp] >= 3:
+        raise InputError(
+            f"{symbol}: the files look like {next(iter(sure.values()))}'s, whose bars are not stamped at their "
+            f"{stamp}, but {evidence}. Set input.stamp to start or end, and check input.timezone."
+        )
+    if sure or (not clear and len(likely) == 1):
+        stamp, vendor = next(iter((sure or likely).items()))
+        return BarClock(length, stamp, f"as in the {vendor} layout")
+    if not has_open and (stamp == "end" or not clear):
+        return BarClock(length, "instant", "")
+    if not clear:
+        raise InputError(
+            f"{symbol}: cannot tell whether a bar's stamp marks its start or its end: {evidence}. "
+            "Set input.stamp to start or end; if the hours look wrong, check input.timezone."
+        )
+    return BarClock(length, stamp, "as the sessions' first and last bars show")

@@ -28,6 +28,9 @@ def tidy_daily(
             "symbol and date; if these are intraday prices, set input.columns.time."
         )
     table = table.group_by("symbol", "date").agg(values.drop_nulls().first()).sort("date")
+    if (empty := table.select(pl.all_horizontal(values.is_null())).to_series()).any():
+        notices.append(Notice(f"{count(int(empty.sum()), 'day')} without any value left out.", symbol))
+        table = table.filter(~empty)
     for role in (role for role in ("rv", "bv", *QUARTICITIES, "close", "open") if role in table):
         if (negative := table.filter(pl.col(role) < 0)).height:
             raise InputError(

@@ -1,135 +1,157 @@
 """From a table's first rows and the config to its Layout."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
-from volpipe.config.schema import InputConfig
+from volpipe.config.schema import FilesConfig, InputConfig, JoinConfig
 from volpipe.errors import InputError, suggest
-from volpipe.ingest.headerless import is_clock, is_dated, roles_from_content
-from volpipe.ingest.layout import Kind, Layout, Storage
-from volpipe.ingest.roles import DAILY_VALUES, INTRADAY_ROLES, chosen_roles, plain, roles_from_header
-from volpipe.ingest.scanner import BAD, scan
+from volpipe.ingest.headerless import roles_from_content
+from volpipe.ingest.instants import wall_clock
+from volpipe.ingest.layout import Kind, Layout, Stamping, Storage
+from volpipe.ingest.numbers import NUMBER, has_decimal_comma
+from volpipe.ingest.roles import (
+    CODE_ROLES,
+    DAILY_VALUES,
+    DATE_PARTS,
+    PRICE_ROLES,
+    ROLES,
+    STAMP_ROLES,
+    find_column,
+    plain,
+    roles_from_header,
+)
+from volpipe.ingest.scanner import BAD, DAY, Stamps
 from volpipe.ingest.sources import Source
-from volpipe.ingest.tables import as_text, blocks, inspect
+from volpipe.ingest.stamping import find_stamps, listing
+from volpipe.ingest.tables import inspect
 from volpipe.ingest.vendors import VENDORS
-from volpipe.notices import some
+from volpipe.ingest.vendors.vendor import TABLE, Vendor
 
 
-def detect(source: Source, config: InputConfig) -> Layout:
-    storage, sample = inspect(source)
-    format_name = _format(source, storage, config.format)
-    chosen = chosen_roles(config.columns, storage.names, storage.width, str(source))
-    found = roles_from_header(storage.names) if storage.names else roles_from_content(sample)
-    if "close" in chosen:
-        found.pop("price", None)
-    if "price" in chosen and found.get("close") != chosen["price"]:
-        found.pop("open", None)  # the open of some other price
-        found.pop("close", None)
-    roles = {role: index for role, index in found.items() if index not in chosen.values()} | chosen
-    if "price" in chosen and found.get("close") == chosen["price"]:
-        roles["close"] = roles.pop("price")
-    _settle_stamps(source, storage, sample, roles)
-    kind = _kind(source, storage, sample, roles)
+def detect(source: Source, config: FilesConfig, market_zone: str | None = None) -> Layout:
+    """A JoinConfig names its own columns of values, and is always read as daily."""
+    storage, sample = inspect(source, config)
+    is_side = isinstance(config, JoinConfig)
+    key = "input.join" if is_side else "input"
+    if not is_side and (unknown := [role for role in config.columns if role not in ROLES]):
+        raise InputError(f"input.columns: unknown key '{unknown[0]}'. {suggest(unknown[0], ROLES)}")
+    chosen = {
+        role: find_column(column, storage.names, storage.width, f"{key}.columns.{role}", str(source))
+        for role, column in config.columns.items()
+    }
+    vendor = _vendor(source, storage, sample, config.format, market_zone) if isinstance(config, InputConfig) else TABLE
+    roles = _roles(source, storage, sample, vendor, chosen)
+    stamping = find_stamps(source, storage, sample, roles, config.date_order)
+    stamps = _first_stamps(sample, roles, stamping)
+    kind = "daily" if is_side else _kind(source, storage, sample, roles, stamps)
+    values: Sequence[str]
     if kind == "daily":
         if "price" in roles:
             roles.setdefault("close", roles["price"])
-        used: tuple[str, ...] = ("date", "symbol", *DAILY_VALUES)
+        values = [role for role in chosen if role not in ("date", "symbol", *DATE_PARTS)] if is_side else DAILY_VALUES
+        used = ["date", *DATE_PARTS, "symbol", *values]
     else:
-        unused = ("open", "close") if kind == "ticks" else ("price",)
-        used = tuple(role for role in INTRADAY_ROLES if role not in unused)
+        values = PRICE_ROLES[kind]
+        extras = {"ticks": ("size", *CODE_ROLES, "event"), "quotes": ("exchange",), "bars": ("size",)}[kind]
+        used = [*STAMP_ROLES, "symbol", "suffix", *values, *extras]
     columns = {role: roles[role] for role in used if role in roles}
-    digits = _clock_digits(sample[:, columns["time"]]) if "time" in columns else 0
-    open_order = scan(sample[:, columns["date"]]).order_matters.any()
-    order = config.date_order if config.date_order != "auto" else "open" if open_order else "auto"
-    return Layout(storage, format_name, kind, columns, order, digits)
+    _refuse_twins(source, storage, sample, {role: i for role, i in columns.items() if role not in chosen})
+    numbers = pl.concat([sample[:, columns[role]] for role in values if role in columns])
+    decimal_comma = config.decimal == "comma"
+    if config.decimal == "auto":
+        decimal_comma = has_decimal_comma(numbers, pl.concat(sample.get_columns()), str(source))
+    steps = np.diff((stamps.day * DAY + np.maximum(stamps.clock, 0))[stamps.day != BAD])
+    stamping = replace(stamping, newest_first=bool((steps < 0).sum() > 4 * (steps > 0).sum()))
+    scale = vendor.price_scale(numbers) if vendor.price_scale else 1.0
+    return Layout(storage, vendor, kind, columns, stamping, decimal_comma, scale)
 
 
-def _format(source: Source, storage: Storage, wanted: str) -> str:
-    matching = [vendor.format for vendor in VENDORS if vendor.matches(storage.names)] + ["table"]
+def _vendor(source: Source, storage: Storage, sample: pl.DataFrame, wanted: str, zone: str | None) -> Vendor:
     known = dict.fromkeys(["auto", "table", *(vendor.format for vendor in VENDORS)])
     if wanted not in known:
         raise InputError(f"input.format: there is no format '{wanted}'. {suggest(wanted, known)}")
-    if wanted not in ("auto", *matching):
-        raise InputError(f"{source} lacks the columns of input.format '{wanted}'. {_listing(storage)}")
-    return matching[0] if wanted == "auto" else wanted
+    fitting = [vendor for vendor in VENDORS if vendor.fits(source.name, storage.names, sample)]
+    if wanted == "auto":
+        return next((vendor for vendor in fitting if not vendor.lookalike or vendor.clock == zone), TABLE)
+    named = [vendor for vendor in (*fitting, *VENDORS, TABLE) if vendor.format == wanted]
+    return replace(named[0], lookalike=False)
 
 
-def _settle_stamps(source: Source, storage: Storage, sample: pl.DataFrame, roles: dict[str, int]) -> None:
-    """Leave `date` on the column that holds the date, and `time` only on a separate time of day."""
-    if "time" in roles:
-        times = sample[:, roles["time"]]
-        if "date" in roles and is_clock(times.str.zfill(_clock_digits(times)), 0.5):
-            pass
-        elif is_dated(times, 0.5):
-            roles["date"] = roles.pop("time")
-        elif not is_clock(times, 0.5):
-            raise InputError(f"{source}: cannot read '{times[0]}' as a time. Set input.columns.time.")
-    if "date" not in roles:
-        if not is_dated(sample[:, 0]) or (storage.names and plain(storage.names[0]) in ("id", "seq")):
-            raise InputError(f"{source}: found no date. Set input.columns.date. {_listing(storage)}")
-        roles["date"] = 0
-    dates = sample[:, roles["date"]]
-    if not is_dated(dates, 0.5) and (scan(dates, "ymd").day == BAD).mean() > 0.5:
-        raise InputError(f"{source}: cannot read '{dates[0]}' as a date. Set input.columns.date.")
+def _roles(
+    source: Source, storage: Storage, sample: pl.DataFrame, vendor: Vendor, chosen: Mapping[str, int]
+) -> dict[str, int]:
+    """What the header or the contents say, overruled by the vendor, overruled by the user."""
+    if storage.names:
+        found = {role: positions[0] for role, positions in roles_from_header(storage.names).items()}
+    else:
+        cells = pl.concat(sample.get_columns())
+        found = roles_from_content(
+            sample, has_decimal_comma(cells.clear(), cells.filter(cells.str.contains(NUMBER)), "")
+        )
+    headers = [plain(name) for name in storage.names or ()]
+    for role, column in vendor.columns.items():
+        if column is None:
+            found.pop(role, None)
+        elif isinstance(column, int):
+            if column >= storage.width:
+                raise InputError(f"{source} has too few columns for the {vendor.format} layout. Check input.format.")
+            found = {other: index for other, index in found.items() if index != column} | {role: column}
+        elif header := next((header for header in map(plain, column.split(",")) if header in headers), None):
+            found[role] = headers.index(header)
+
+    chosen = dict(chosen)
+    if "price" in chosen and found.get("close") == chosen["price"]:  # the close of a bar is still a bar's
+        chosen["close"] = chosen.pop("price")
+    rivals = {
+        "price": ("open", "close"),
+        "close": ("price",),
+        "bid": ("price", "open", "close"),
+        "seconds": ("time",),
+        "hour": ("time",),
+        "year": ("date",),
+    }
+    overruled = {rival for role in chosen for rival in rivals.get(role, ())}
+    taken = chosen.values()
+    return {role: index for role, index in found.items() if role not in overruled and index not in taken} | chosen
 
 
-def _clock_digits(times: pl.Series) -> int:
-    """For times such as 93000 the width with the leading zero; otherwise 0."""
-    times = times.str.strip_chars().drop_nulls()
-    bare = times.filter(times.str.contains(r"^\d+$"))
-    if len(bare) <= len(times) / 2:
-        return 0
-    longest = max(bare.str.len_chars())
-    return next((width for width in (4, 6, 9, 12, 15) if longest <= width), 0)
+def _first_stamps(sample: pl.DataFrame, roles: Mapping[str, int], stamping: Stamping) -> Stamps:
+    """In whichever order of day and month reads most of them."""
+    raw = sample.select(**{role: str(index) for role, index in roles.items()})
+    orders = ("dmy", "mdy", "ymd") if stamping.date_order == "open" else (stamping.date_order,)
+    readings = (wall_clock(raw, replace(stamping, date_order=order)) for order in orders)
+    return min(readings, key=lambda stamps: int((stamps.day == BAD).sum()))
 
 
-def _kind(source: Source, storage: Storage, sample: pl.DataFrame, roles: Mapping[str, int]) -> Kind:
-    stamps = scan(sample[:, roles["date"]])
+def _kind(source: Source, storage: Storage, sample: pl.DataFrame, roles: Mapping[str, int], stamps: Stamps) -> Kind:
     symbols = sample[:, roles["symbol"]] if "symbol" in roles else None
-    days = pl.DataFrame({"day": sample[:, roles["date"]].str.slice(0, 10), "symbol": symbols})
-    once_a_day = days.n_unique() > days.height / 2
-    timeless = "time" not in roles and not (stamps.clock > 0).any()
-    if ("rv" in roles and (once_a_day or timeless)) or (timeless and (once_a_day or (stamps.clock < 0).all())):
+    once_a_day = pl.DataFrame({"day": stamps.day, "symbol": symbols}).n_unique() > sample.height / 2
+    one_time = len(np.unique(stamps.clock)) <= 2  # such as the close, in summer and in winter
+    several_days = len(np.unique(stamps.day)) > 5
+    if (stamps.clock < 0).all() or (once_a_day and ("rv" in roles or (one_time and several_days))):
         if not {"price", *DAILY_VALUES} & set(roles):
             raise InputError(
                 f"{source} has one row a day, but no column known as a measure. "
-                f"Name it, as in input.columns: {{rv: NAME}}. {_listing(storage)}"
+                f"Name it, as in input.columns: {{rv: NAME}} or {{close: NAME}}. {listing(storage)}"
             )
         return "daily"
-    if "price" in roles:
+    if "price" in roles and not {"open", "close"} <= roles.keys():
         return "ticks"
     if "close" in roles:
         return "bars"
-    raise InputError(f"{source}: cannot tell which column is the price. Set input.columns.price. {_listing(storage)}")
+    if {"bid", "ask"} <= roles.keys():
+        return "quotes"
+    raise InputError(f"{source}: cannot tell which column is the price. Set input.columns.price. {listing(storage)}")
 
 
-def _listing(storage: Storage) -> str:
-    if storage.names is None:
-        return f"It has no header, so give columns by number, from 1 to {storage.width}."
-    return f"Its columns are: {some(storage.names, 20)}."
-
-
-def settle_date_order(layouts: Mapping[Source, Layout]) -> dict[Source, Layout]:
-    """Tell 01/02/2018 apart by the dates of all files together: only one order may fit them."""
-    undecided = {source: layout for source, layout in layouts.items() if layout.date_order == "open"}
-    if not undecided:
-        return dict(layouts)
-    fits_only = {"dmy": 0, "mdy": 0}
-    example = None
-    for source, layout in undecided.items():
-        wanted = {"date": layout.columns["date"]}
-        for block in blocks(source, layout.storage, wanted):
-            texts = as_text(block.columns(layout.storage, wanted)["date"]).drop_nulls()
-            example = example or (len(texts) and f"'{texts[0]}' in {source}")
-            day_first, month_first = (scan(texts, order).day != BAD for order in fits_only)
-            fits_only["dmy"] += int((day_first & ~month_first).sum())
-            fits_only["mdy"] += int((month_first & ~day_first).sum())
-    order = max(fits_only, key=lambda each: fits_only[each])
-    if min(fits_only.values()) * 100 >= fits_only[order]:
-        raise InputError(
-            f"Cannot tell whether the day or the month comes first in dates such as {example}. "
-            "Set input.date_order to dmy or mdy."
-        )
-    return {**layouts, **{source: replace(layout, date_order=order) for source, layout in undecided.items()}}
+def _refuse_twins(source: Source, storage: Storage, sample: pl.DataFrame, guessed: Mapping[str, int]) -> None:
+    """Two columns with one header and different values, as when several series stand side by side."""
+    for role, (first, *others) in roles_from_header(storage.names or ()).items():
+        if guessed.get(role) == first and (twins := [i for i in others if not sample[:, i].equals(sample[:, first])]):
+            raise InputError(
+                f"{source}: columns {first + 1} and {twins[0] + 1} could both be the {role}. "
+                f"Set input.columns.{role} to the number of one."
+            )

@@ -3,33 +3,55 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["ticks", "bars", "daily"]
+from volpipe.ingest.vendors.vendor import Vendor
+
+Kind = Literal["ticks", "quotes", "bars", "daily"]
 
 
 @dataclass(frozen=True)
 class Storage:
     """How the bytes divide into rows and columns."""
 
-    container: Literal["text", "parquet"]
+    container: Literal["text", "parquet", "arrow"]
     width: int
     names: tuple[str, ...] | None = None  # None: no header
     separator: str = ","  # a blank stands for any run of blanks
     skipped_lines: int = 0  # up to and including the header
+    encoding: str = "utf-8"
+
+
+@dataclass(frozen=True)
+class Stamping:
+    """How the dates and times are written."""
+
+    date_order: str = "auto"  # dmy, mdy or ymd; auto if the dates need none; open until it is settled
+    file_date: str | None = None  # from the file's name, for a table without dates
+    clock_digits: int = 0  # the full width of times written as bare numbers, whose zeros may be lost
+    serial: bool = False  # days since 1899-12-30, as spreadsheets count
+    utc: bool = False  # the header says so
+    newest_first: bool = False
 
 
 @dataclass(frozen=True)
 class Layout:
     storage: Storage
-    format: str
+    vendor: Vendor
     kind: Kind
     columns: dict[str, int]  # role -> position
-    date_order: str = "auto"  # dmy, mdy or ymd; auto if the dates need none; open until it is settled
-    clock_digits: int = 0  # the full width of times written as bare numbers, whose zeros may be lost
+    stamping: Stamping
+    decimal_comma: bool = False
+    price_scale: float = 1.0  # what stored prices are divided by
 
     def describe(self) -> str:
-        names = self.storage.names
+        storage, stamping = self.storage, self.stamping
         columns = ", ".join(
-            f"{role}={names[index] if names else f'column {index + 1}'}" for role, index in self.columns.items()
+            f"{role}={storage.names[index] if storage.names else f'column {index + 1}'}"
+            for role, index in self.columns.items()
         )
+        details = [columns]
+        details += ["the date from the file name"] * bool(stamping.file_date)
+        details += [f"dates in the order {stamping.date_order}"] * (stamping.date_order != "auto")
+        details += ["decimal commas"] * self.decimal_comma + [storage.encoding] * (storage.encoding != "utf-8")
         what = "daily values" if self.kind == "daily" else self.kind
-        return f"{what}{'' if self.format == 'table' else f' in the {self.format} layout'} ({columns})"
+        vendor = "" if self.vendor.format == "table" else f" in the {self.vendor.format} layout"
+        return f"{what}{vendor} ({'; '.join(details)})"

@@ -1,114 +1,73 @@
-"""The input as a whole: which tables there are, what they hold, and what could not be read."""
+"""Reading one source."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import polars as pl
 
-from volpipe.config.schema import InputConfig, MarketConfig
 from volpipe.errors import InputError
-from volpipe.ingest.detect import detect, settle_date_order
-from volpipe.ingest.layout import Kind, Layout
-from volpipe.ingest.rows import Tally, Zones, read_daily, read_prices
-from volpipe.ingest.sources import Source, sources_in
-from volpipe.ingest.symbols import name_sources
+from volpipe.ingest.decoding import count_lines
+from volpipe.ingest.instants import Clocks
+from volpipe.ingest.layout import Layout
+from volpipe.ingest.rows import Tally, read_rows
+from volpipe.ingest.sources import Source
 from volpipe.ingest.tables import Block, blocks
-from volpipe.market.schedule import market_timezone
-from volpipe.notices import Notice, count, some
+
+_CARRIED_BYTES = 1 << 18  # of the block before, in which a quote that has not changed since is looked for
 
 
 @dataclass(frozen=True)
 class Reader:
-    """All that is needed to read one source, in any thread."""
+    """All that is needed to read one source. `read` can run in any thread."""
 
     source: Source
     layout: Layout
-    zones: Zones | None  # None for daily input
+    clocks: Clocks | None  # None for daily input
     symbol: str | None = None  # for a table without a symbol column
     wanted: tuple[str, ...] = ()
 
     def blocks(self) -> Iterator[Block]:
-        return blocks(self.source, self.layout.storage, self.layout.columns)
+        if self.wanted and self.symbol is not None and self.symbol not in self.wanted:
+            return
+        vendor = self.layout.vendor
+        roots = [symbol.partition(".")[0].encode() for symbol in self.wanted if self.symbol is None]
+        tail, lines = b"", 0
+        for block in blocks(self.source, self.layout.storage, self.layout.columns.values()):
+            if not isinstance(content := block.content, bytes):
+                yield block
+                continue
+            if vendor.blank_is_unchanged and tail:
+                yield Block(tail + content, block.first_line - count_lines(tail), count_lines(tail))
+            elif not 0 < len(roots) <= 50 or any(root in content for root in roots):
+                yield block
+            tail = content[content.find(b"\n", -_CARRIED_BYTES) + 1 :] if len(content) > _CARRIED_BYTES else content
+            lines += count_lines(content.rstrip() + b"\n") if vendor.last_line else 0
+        if vendor.last_line and self.layout.storage.container == "text":
+            self._check_whole(tail, lines)
+
+    def _check_whole(self, tail: bytes, lines: int) -> None:
+        mark = self.layout.vendor.last_line
+        fields = tail.rstrip().rpartition(b"\n")[2].decode().replace('"', "").split(self.layout.storage.separator)
+        if fields[0].strip() != mark:
+            raise InputError(
+                f"{self.source} is cut short: it lacks its last line, {mark}, after {lines:,} rows. Fetch it again "
+                "or, if it is an extract, set input.format: table."
+            )
 
     def read(self, block: Block) -> tuple[pl.DataFrame, Tally]:
-        if self.zones is None:
-            table, tally = read_daily(block, self.layout)
-        else:
-            table, tally = read_prices(block, self.layout, self.zones)
+        table, tally = read_rows(block, self.layout, self.clocks, self.wanted)
         if "symbol" not in table:
             table = table.select(pl.repeat(self.symbol or "", pl.len()).alias("symbol"), pl.all())
-        return table.filter(pl.col("symbol").is_in(self.wanted)) if self.wanted else table, tally
+        return table, tally
 
     def daily_values(self) -> pl.DataFrame:
         """One number a day, by which two files of the same series can be recognised."""
-        days = []
-        for block in self.blocks():
-            table = self.read(block)[0]
-            if self.zones is None:
-                days.append(table.select("date", value=pl.nth(2)))
-            else:
-                day = pl.col("time").dt.date().alias("date")
-                days.append(table.group_by(day).agg(value=pl.col("price").sort_by("time").last()))
-        return pl.concat(days).unique("date", keep="last")
+        tables = (self.read(block)[0] for block in self.blocks())
+        if self.clocks is None:
+            return pl.concat(table.select("date", value=pl.nth(2)) for table in tables)
+        lasts = pl.concat(_last_of_each_day(table.select("time", "price")) for table in tables)
+        return _last_of_each_day(lasts).select(date=pl.col("time").dt.date(), value="price")
 
 
-@dataclass(frozen=True)
-class Input:
-    kind: Kind
-    readers: list[Reader]
-    notices: list[Notice]
-
-
-def open_input(files: Sequence[Path], config: InputConfig, market: MarketConfig | None) -> Input:
-    """Look at every file before any is read, so that a bad one stops the run at once."""
-    sources = [source for path in files for source in sources_in(path)]
-    layouts = settle_date_order({source: detect(source, config) for source in sources})
-    kind = _common_kind(layouts)
-    zones = None
-    if kind != "daily":
-        if market is None:
-            raise InputError(f"{sources[0]} holds intraday {kind}, so the config needs a market, as in market: XNYS.")
-        zone = market_timezone(market)
-        zones = Zones(config.timezone or zone, zone)
-    readers = {source: Reader(source, layout, zones) for source, layout in layouts.items()}
-    descriptions = Counter(layout.describe() for layout in layouts.values())
-    notices = [Notice(f"Read {count(n, 'file')} of {what}.") for what, n in descriptions.items()]
-    names: dict[Source, str] = {}
-    if unnamed := [source for source, layout in layouts.items() if "symbol" not in layout.columns]:
-        if config.symbol:
-            names = dict.fromkeys(unnamed, config.symbol)
-        else:
-            names = name_sources(unnamed, lambda source: readers[source].daily_values())
-            distinct = sorted(set(names.values()))
-            notices.append(
-                Notice(
-                    f"With no symbol column, the files are read as {count(len(distinct), 'symbol')}: "
-                    f"{some(distinct)}. input.symbol gives them all one name."
-                )
-            )
-    named = [replace(reader, symbol=names.get(source), wanted=config.symbols) for source, reader in readers.items()]
-    return Input(kind, named, notices)
-
-
-def _common_kind(layouts: Mapping[Source, Layout]) -> Kind:
-    examples = {layout.kind: source for source, layout in layouts.items()}
-    if len(examples) > 1:
-        mixed = " and ".join(f"{kind} ({source})" for kind, source in examples.items())
-        raise InputError(f"input.files mixes kinds of data: {mixed}. Use one kind in a config.")
-    return next(iter(examples))
-
-
-def judge_unreadable(tallies: Mapping[Source, Tally], allowed: float) -> list[Notice]:
-    notices = []
-    for source, tally in tallies.items():
-        if tally.unreadable:
-            text = (
-                f"{source}: {tally.unreadable:,} of {count(tally.rows, 'row')} cannot be read, "
-                f"such as {', '.join(tally.examples)}."
-            )
-            if tally.unreadable > max(1, allowed * tally.rows) or not allowed:
-                raise InputError(f"{text} Mend them, check input.columns, or raise input.max_unreadable.")
-            notices.append(Notice(f"{text} They are left out.", doubt=True))
-    return notices
+def _last_of_each_day(prices: pl.DataFrame) -> pl.DataFrame:
+    return prices.filter(pl.col("time") == pl.col("time").max().over(pl.col("time").dt.date())).unique("time")

@@ -1,141 +1,150 @@
 """From a block of text to typed rows, with a count of the rows that cannot be read."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
-import numpy as np
 import polars as pl
 
-from volpipe.arrays import Ints
+from volpipe.ingest.instants import Clocks, instants, wall_clock
 from volpipe.ingest.layout import Layout
-from volpipe.ingest.roles import DAILY_VALUES
-from volpipe.ingest.scanner import ABSENT, BAD, DAY, SECOND, Stamps, scan
+from volpipe.ingest.numbers import MISSING, to_numbers
+from volpipe.ingest.roles import CODE_ROLES, DATE_PARTS, PRICE_ROLES, STAMP_ROLES
+from volpipe.ingest.scanner import BAD
 from volpipe.ingest.tables import Block, as_text
 
-_MISSING = ["", ".", "-", "na", "n/a", "#n/a", "nan", "null", "none"]
-_MINUTE = 60 * SECOND
-
-
-@dataclass(frozen=True)
-class Zones:
-    stamps: str  # of stamps that carry no offset
-    market: str
+_EXAMPLES = 3
+_TOTAL = r"(?i)^(grand |sub)?(total|sum|summe|average|mean|合計|合计|总计|平均)\b"
 
 
 @dataclass
 class Tally:
-    """How many rows a source held, and which could not be read."""
+    """The lines of a source by their fate: read, unreadable, remark (a footer, say), or other (no trade)."""
 
-    rows: int = 0
-    unreadable: int = 0
-    examples: list[str] = field(default_factory=list)
+    counts: Counter[str] = field(default_factory=Counter)
+    examples: dict[str, list[str]] = field(default_factory=dict)
+    needs_clock: bool = False
 
     def add(self, other: "Tally") -> None:
-        self.rows += other.rows
-        self.unreadable += other.unreadable
-        self.examples = (self.examples + other.examples)[:3]
+        self.counts.update(other.counts)
+        self.needs_clock |= other.needs_clock
+        for fate, lines in other.examples.items():
+            self.examples[fate] = (self.examples.get(fate, []) + lines)[:_EXAMPLES]
 
 
-def read_prices(block: Block, layout: Layout, zones: Zones) -> tuple[pl.DataFrame, Tally]:
-    """`time` and `price`, and whichever of symbol, open, exchange, condition and correction there are."""
-    raw = block.columns(layout.storage, layout.columns)
-    columns = {
-        "time": _instants(raw, layout, zones),
-        "price": _numbers(raw["price" if layout.kind == "ticks" else "close"]),
-    }
-    if "open" in raw:
-        columns["open"] = _numbers(raw["open"])
-    readable = pl.DataFrame(columns).select(pl.all_horizontal(pl.all().is_not_null())).to_series()
-    for role in ("exchange", "condition", "correction"):
-        if role in raw:
-            columns[role] = as_text(raw[role]).fill_null("")
-    return _sift(block, layout, raw, columns, readable)
-
-
-def read_daily(block: Block, layout: Layout) -> tuple[pl.DataFrame, Tally]:
-    """`date` as written, whatever time or offset follows it, and the values; NA and blanks are null."""
-    raw = block.columns(layout.storage, layout.columns)
-    days = _scan_dates(raw["date"], layout).day
-    columns = {"date": pl.Series(days).set(pl.Series(days == BAD), None).cast(pl.Date)}
-    readable = columns["date"].is_not_null()
-    for role in DAILY_VALUES:
-        if role in raw:
-            columns[role] = _numbers(raw[role])
-            missing = as_text(raw[role]).fill_null("").str.strip_chars().str.to_lowercase().is_in(_MISSING)
-            readable &= columns[role].is_not_null() | missing
-    return _sift(block, layout, raw, columns, readable)
-
-
-def _sift(
-    block: Block, layout: Layout, raw: pl.DataFrame, columns: dict[str, pl.Series], readable: pl.Series
+def read_rows(
+    block: Block, layout: Layout, clocks: Clocks | None, wanted: tuple[str, ...] = ()
 ) -> tuple[pl.DataFrame, Tally]:
+    """Daily values if there are no `clocks`, otherwise prices. Symbols not `wanted` are not even parsed."""
+    tally = Tally()
+    raw = _select(block, layout, wanted, tally)
+    if clocks is None:
+        columns, readable = _daily(raw, layout)
+    else:
+        columns, readable = _prices(raw, layout, clocks, tally)
+    stamps, *values = columns.values()
     if "symbol" in raw:
-        columns = {"symbol": _symbols(raw), **columns}
-        readable &= columns["symbol"] != ""
+        columns = {"symbol": raw["symbol"], **columns}
+        readable &= raw["symbol"] != ""
+    if "surplus" in raw and raw["surplus"].null_count() < raw.height:  # an unquoted separator shifted the fields
+        readable &= raw["surplus"].fill_null("").str.strip_chars() == ""
     table = pl.DataFrame(columns)
-    if readable.all():
-        return table, Tally(table.height)
-    failed = pl.DataFrame([as_text(column).fill_null("") for column in raw.filter(~readable)])
-    failed = failed.select(line=(~readable).arg_true() + block.first_line, text=pl.concat_str(pl.all(), separator=" "))
-    failed = failed.filter(pl.col("text").str.strip_chars() != "")  # an empty line is no row
-    unit = "line" if layout.storage.container == "text" else "row"
-    examples = [f"{unit} {line} ({text.strip()[:60]!r})" for line, text in failed.head(3).iter_rows()]
-    table = table.filter(readable)
-    return table, Tally(table.height + failed.height, failed.height, examples)
+    if not readable.all():
+        valued = pl.any_horizontal(pl.lit(column).is_not_null() for column in values if column.dtype.is_numeric())
+        _tally_failures(
+            block, layout, raw.with_columns(stamped=stamps.is_not_null(), valued=valued).filter(~readable), tally
+        )
+        table = table.filter(readable)
+    tally.counts["read"] = table.height
+    return table.reverse() if layout.stamping.newest_first else table, tally
+
+
+def _select(block: Block, layout: Layout, wanted: tuple[str, ...], tally: Tally) -> pl.DataFrame:
+    storage, vendor = layout.storage, layout.vendor
+    surplus = {"surplus": storage.width} if storage.container == "text" and storage.names else {}
+    raw = block.columns(storage, layout.columns | surplus).with_row_index("row")
+    if vendor.blank_is_unchanged:
+        sides = pl.col(role for role in ("bid", "ask") if role in raw)
+        raw = raw.with_columns(pl.when(pl.col("date").is_not_null()).then(sides.forward_fill()))
+    raw = raw.slice(block.repeated)
+    for role, recode in vendor.recode.items():
+        if role in raw:
+            raw = raw.with_columns(as_text(raw[role])).with_columns(recode(pl.col(role)))
+    if "symbol" in raw and raw.height:
+        raw = raw.with_columns(symbol=_symbols(raw))
+        if wanted:
+            raw = raw.filter(pl.col("symbol").is_in(wanted))
+    if "event" in raw:
+        events = as_text(raw["event"]).str.strip_chars()
+        other = (events.str.len_chars() == 1) & ~events.is_in(vendor.trades)
+        tally.counts["other"] = int(other.sum())
+        raw = raw.filter(~other.fill_null(False))
+    return raw
 
 
 def _symbols(raw: pl.DataFrame) -> pl.Series:
     """Root and suffix together name a share class: BRK.B."""
     parts = pl.DataFrame([as_text(raw[role]) for role in ("symbol", "suffix") if role in raw])
-    name = pl.concat_str(pl.all().str.strip_chars().replace("", None), separator=".", ignore_nulls=True)
+    pieces = [pl.col(role).str.strip_chars().replace("", None) for role in parts.columns]
+    if "suffix" in parts:
+        pieces[1] = pieces[1].replace("NA", None)  # as R writes an empty one
+    name = pl.concat_str(pieces, separator=".", ignore_nulls=True)
     if all(part.eq_missing(part.head(1)).all() for part in parts):  # most blocks hold one symbol
         return parts.head(1).select(name).to_series().new_from_index(0, parts.height)
     return parts.select(name).to_series()
 
 
-def _numbers(column: pl.Series) -> pl.Series:
-    """Finite numbers; anything else is null."""
-    numbers = (column if column.dtype.is_numeric() else as_text(column)).cast(pl.Float64, strict=False)
-    if numbers.null_count() > column.null_count():
-        numbers = as_text(column).str.strip_chars().cast(pl.Float64, strict=False)
-    finite = numbers.is_finite()
-    return numbers if finite.all() else numbers.set(~finite.fill_null(True), None)
+def _prices(raw: pl.DataFrame, layout: Layout, clocks: Clocks, tally: Tally) -> tuple[dict[str, pl.Series], pl.Series]:
+    """`time` and `price`, which is a bar's close or a quote's middle, and what else the layout has."""
+    time, tally.needs_clock = instants(raw, layout.stamping, clocks)
+    prices = {role: to_numbers(raw[role], layout.decimal_comma) for role in PRICE_ROLES[layout.kind] if role in raw}
+    if layout.price_scale != 1:
+        prices = {role: values / layout.price_scale for role, values in prices.items()}
+    if layout.kind == "quotes":  # a side that is blank has no quote, which the cleaning counts
+        prices = {role: values.set(_is_missing(raw[role]), 0) for role, values in prices.items()}
+        prices = {"price": (prices["bid"] + prices["ask"]) / 2, **prices}
+    columns = {"time": time, **{"price" if role == "close" else role: values for role, values in prices.items()}}
+    readable = pl.DataFrame(columns).select(pl.all_horizontal(pl.all().is_not_null())).to_series()
+    if "size" in raw:
+        columns["size"] = to_numbers(raw["size"], layout.decimal_comma)
+    return columns | {role: as_text(raw[role]).fill_null("") for role in CODE_ROLES if role in raw}, readable
 
 
-def _scan_dates(column: pl.Series, layout: Layout) -> Stamps:
-    return scan(as_text(column), "dmy" if layout.date_order == "auto" else layout.date_order)
+def _daily(raw: pl.DataFrame, layout: Layout) -> tuple[dict[str, pl.Series], pl.Series]:
+    """`date` as written, whatever time or offset follows it, and the values; NA and blanks are null."""
+    days = wall_clock(raw, layout.stamping).day
+    columns = {"date": pl.Series(days).set(pl.Series(days == BAD), None).cast(pl.Date)}
+    readable = columns["date"].is_not_null()
+    for role in layout.columns:
+        if role not in ("date", "symbol", *DATE_PARTS):
+            columns[role] = to_numbers(raw[role], layout.decimal_comma)
+            readable &= columns[role].is_not_null() | _is_missing(raw[role])
+    return columns, readable
 
 
-def _instants(raw: pl.DataFrame, layout: Layout, zones: Zones) -> pl.Series:
-    dates = raw["date"]
-    if "time" in raw:
-        runs = as_text(dates).rle().struct.unnest()  # a date repeats for thousands of rows
-        day = np.repeat(_scan_dates(runs["value"], layout).day, runs["len"].to_numpy())
-        times = as_text(raw["time"])
-        if layout.clock_digits:
-            times = times.str.strip_chars().str.zfill(layout.clock_digits)
-        _, clock, offset, _ = scan(times, with_date=False)
-    elif isinstance(dates.dtype, pl.Datetime):
-        day, clock = np.divmod(dates.dt.epoch("ns").fill_null(0).to_numpy(), DAY)
-        day[dates.is_null().to_numpy()] = BAD
-        offset = np.full(len(day), 0 if dates.dtype.time_zone else ABSENT)
-    else:
-        day, clock, offset, _ = _scan_dates(dates, layout)
-        clock[clock == ABSENT] = 0  # spreadsheets leave midnight out
-    bad = (day == BAD) | (clock == BAD)
-    local = np.where(bad, 0, day * DAY + clock)
-    if (naive := offset == ABSENT).any():
-        offset = np.where(naive, _offsets(local, zones.stamps), offset)
-    instants = pl.Series(local - offset).set(pl.Series(bad | (offset == BAD)), None)
-    return instants.cast(pl.Datetime("ns", "UTC")).dt.convert_time_zone(zones.market)
+def _is_missing(column: pl.Series) -> pl.Series:
+    if column.dtype == pl.String and not column.cast(pl.Float64, strict=False).has_nulls():
+        return column == "NaN"
+    return as_text(column).fill_null("").str.strip_chars().str.to_lowercase().is_in(MISSING)
 
 
-def _offsets(local: Ints, zone: str) -> Ints:
-    """The zone's lead on UTC, looked up once for each run of stamps in one minute.
-
-    A time that a clock change skips is BAD. One that it repeats is taken as the first of the two.
-    """
-    minutes = pl.Series(local // _MINUTE * _MINUTE).rle().struct.unnest()
-    wall = minutes["value"].cast(pl.Datetime("ns"))
-    instants = wall.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
-    leads = (minutes["value"] - instants.to_physical()).fill_null(BAD)
-    return np.repeat(leads.to_numpy(), minutes["len"].to_numpy())
+def _tally_failures(block: Block, layout: Layout, failed: pl.DataFrame, tally: Tally) -> None:
+    """An empty line is no row. A line of words or of totals is a remark."""
+    texts = pl.DataFrame(
+        [as_text(failed[role]).fill_null("").str.strip_chars(" \t\x1a\x00") for role in layout.columns]
+    )
+    filled = texts.select(pl.sum_horizontal(pl.all() != "")).to_series()
+    stamp = texts.select(pl.concat_str([pl.lit(""), *(role for role in STAMP_ROLES if role in texts)])).to_series()
+    words = stamp.str.contains(r"^\D+$") & ~failed["valued"]
+    total = texts.select(pl.any_horizontal(pl.all().str.contains(_TOTAL))).to_series()
+    remark = ~failed["stamped"] & (words | total | (filled == 1))
+    if layout.vendor.last_line:
+        filled = filled.set(texts[:, 0] == layout.vendor.last_line, 0)
+    unit = "line" if layout.storage.container == "text" else "row"
+    for fate, chosen in (("remark", remark), ("unreadable", ~remark)):
+        rows = failed["row"].filter(chosen & (filled > 0))
+        first = rows.head(_EXAMPLES).to_list()
+        tally.counts[fate] = len(rows)
+        tally.examples[fate] = [
+            f"{unit} {block.first_line + row} ({text.strip()[:60]!r})"
+            for row, text in zip(first, block.lines(first), strict=True)
+        ]

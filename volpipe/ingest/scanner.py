@@ -39,6 +39,15 @@ def scan(texts: pl.Series, order: str = "dmy", *, with_date: bool = True) -> Sta
     return Stamps(*_scan(text, edges, with_date, _ORDERS[order]))
 
 
+def readable_dates(texts: pl.Series) -> Bools:
+    """Which texts are dates in some order of day, month and year."""
+    return np.asarray(np.any([scan(texts, order).day != BAD for order in _ORDERS], axis=0))
+
+
+def readable_clocks(texts: pl.Series) -> Bools:
+    return np.asarray(scan(texts, with_date=False).clock != BAD)
+
+
 @kernel
 def _scan(text: Bytes, edges: Ints, with_date: bool, order: int) -> tuple[Ints, Ints, Ints, Bools]:
     rows = len(edges) - 1
@@ -150,6 +159,8 @@ def _field(text: Bytes, i: int, end: int) -> tuple[int, int, int]:
 def _date(text: Bytes, i: int, end: int, order: int) -> tuple[int, int, bool]:
     a, width_a, i = _field(text, i, end)
     if width_a == 8:
+        if i + 2 == end and text[i] == _DOT and text[i + 1] == 48:  # a whole number saved as 20180102.0
+            i = end
         return _day_number(a // 10_000, a // 100 % 100, a % 100), i, False
     b, width_b, i = _field(text, i, end)
     c, width_c, i = _field(text, i, end)
@@ -183,11 +194,11 @@ def _clock(text: Bytes, i: int, end: int) -> tuple[int, int]:
     """H:MM[:SS[.fraction]] [AM|PM], or the same without colons."""
     hour, stop = _digits(text, i, end)
     width, second, billionths, has_seconds = stop - i, 0, 0, False
-    if width in (1, 2) and stop < end and text[stop] == _COLON:
+    if width in (1, 2) and stop < end and (text[stop] == _COLON or _is_dotted(text, stop, end)):
         minute, i = _digits(text, stop + 1, end)
         if i - stop not in (2, 3):
             return BAD, i
-        if i + 1 < end and text[i] == _COLON:
+        if i + 1 < end and text[i] == text[stop]:
             second, stop = _digits(text, i + 1, end)
             if stop - i not in (2, 3):
                 return BAD, i
@@ -200,7 +211,7 @@ def _clock(text: Bytes, i: int, end: int) -> tuple[int, int]:
         hour, minute, second, has_seconds = whole // 10_000, whole // 100 % 100, whole % 100, True
     else:
         return BAD, stop
-    if has_seconds and i + 1 < end and text[i] in (_DOT, _COMMA, _COLON) and _is_digit(text[i + 1]):
+    if has_seconds and i + 1 < end and text[i] in (_DOT, _COMMA, _COLON, _SPACE) and _is_digit(text[i + 1]):
         billionths, i = _fraction(text, i + 1, end)
     while i < end and text[i] == _SPACE:
         i += 1
@@ -210,6 +221,12 @@ def _clock(text: Bytes, i: int, end: int) -> tuple[int, int]:
         hour, i = hour % 12 + (12 if text[i] | 32 == _P else 0), i + 2
     clock = ((hour * 60 + minute) * 60 + second) * SECOND + billionths
     return (clock if minute < 60 and second < 60 and clock <= DAY else BAD), i
+
+
+@kernel
+def _is_dotted(text: Bytes, i: int, end: int) -> bool:
+    """Whether .MM.SS starts at i."""
+    return i + 5 < end and text[i] == _DOT and text[i + 3] == _DOT and _digits(text, i + 4, end)[1] == i + 6
 
 
 @kernel

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from itertools import combinations
-from pathlib import Path
 
 import polars as pl
 
@@ -28,8 +27,8 @@ def name_in(source: Source) -> str:
 
 
 def _folder_name(source: Source) -> str:
-    holders = [*Path(source.member).parents, source.path.with_suffix("")] if source.member else []
-    return next(filter(None, (_undated(folder.name) for folder in [*holders, *source.path.parents])), "")
+    """A sheet stands to its workbook's name as a folder does to a file's."""
+    return next(filter(None, map(_undated, [source.sheet or "", *source.holders])), "")
 
 
 def _undated(text: str) -> str:

@@ -1,24 +1,26 @@
-"""The rows of a delimited or Parquet table, a bounded block at a time."""
+"""The rows of a text, Parquet or Arrow table, a bounded block at a time."""
 
-import csv
 import io
 import re
-from collections.abc import Iterator, Mapping
+import shutil
+import tempfile
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import IO
 
-import numpy as np
 import polars as pl
 
+from volpipe.config.schema import FilesConfig
 from volpipe.errors import InputError
-from volpipe.ingest.headerless import is_clock, is_dated
+from volpipe.ingest import limits
+from volpipe.ingest.decoding import count_lines, detect_encoding, text_blocks
 from volpipe.ingest.layout import Storage
+from volpipe.ingest.sniffing import SAMPLE_ROWS, NoTableError, sniff
 from volpipe.ingest.sources import Source
 
 BLOCK_BYTES = 16 << 20
 BLOCK_ROWS = 400_000
-HEAD_BYTES = 1 << 17
-SAMPLE_ROWS = 300
+_HEAD_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -27,126 +29,122 @@ class Block:
 
     content: bytes | pl.DataFrame
     first_line: int
+    repeated: int = 0  # leading lines from the block before, there only for their values
 
     def columns(self, storage: Storage, wanted: Mapping[str, int]) -> pl.DataFrame:
-        """The wanted columns under new names, one row a line."""
+        """The wanted columns under new names, one row a line. A position past the last holds any surplus."""
         table = self.content
         if isinstance(table, bytes):
             table = _split(table, storage, sorted(set(wanted.values())))
         return table.select(pl.col(str(index)).alias(name) for name, index in wanted.items())
 
+    def lines(self, rows: list[int]) -> list[str]:
+        """These rows as the file has them."""
+        if not isinstance(self.content, bytes):
+            return [", ".join(map(str, self.content.row(row))) for row in rows]
+        lines = self.content.split(b"\n", max(rows, default=0) + 1)
+        return [lines[row].decode(errors="replace") for row in rows]
 
-def inspect(source: Source) -> tuple[Storage, pl.DataFrame]:
+
+def inspect(source: Source, config: FilesConfig) -> tuple[Storage, pl.DataFrame]:
     """How the table is stored, and its first rows as text."""
     with source.open() as stream:
-        head = stream.read(HEAD_BYTES)
-    if head.startswith(b"PAR1"):
-        storage, sample = _inspect_parquet(source)
-    else:
-        storage, sample = _inspect_text(source, head)
-    if sample.is_empty():
-        raise InputError(f"{source} has a header but no rows. Remove it or leave it out of input.files.")
-    return storage, sample
-
-
-def blocks(source: Source, storage: Storage, wanted: Mapping[str, int]) -> Iterator[Block]:
+        head = stream.read(_HEAD_BYTES)
+    if head.startswith((b"PAR1", b"ARROW1", b"\xff\xff\xff\xff")):
+        storage = Storage("parquet" if head.startswith(b"PAR1") else "arrow", 0)
+        table = next(_batches(source, storage, None, SAMPLE_ROWS), None)
+        if table is None:
+            raise NoTableError(f"{source} has no rows of values. Remove it or leave it out of the files.")
+        sample = pl.DataFrame([as_text(column).alias(str(i)) for i, column in enumerate(table)])
+        return Storage(storage.container, table.width, tuple(table.columns)), sample
+    encoding = "utf-8" if source.sheet else config.encoding or detect_encoding(head, str(source))
+    lines: list[str] = []
     with source.open() as stream:
-        if storage.container == "parquet":
-            assert storage.names is not None
-            yield from _parquet_blocks(source, stream, {storage.names[i]: str(i) for i in wanted.values()})
-            return
-        if stream.read(3) != b"\xef\xbb\xbf":
-            stream.seek(0)
-        for _ in range(storage.skipped_lines):
-            stream.readline()
-        line = storage.skipped_lines + 1
-        while content := stream.read(BLOCK_BYTES) + stream.readline():
-            yield Block(content, line)
-            line += _count_lines(content)
+        for _, content in zip(range(16), text_blocks(stream, encoding, _HEAD_BYTES, str(source)), strict=False):
+            lines += content.decode().split("\n")[:-1]
+            if len(lines) > 2 * SAMPLE_ROWS:
+                break
+    return sniff(lines, encoding, str(source), config.columns.values())
 
 
-def _count_lines(content: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == 10)) + (not content.endswith(b"\n"))
+def blocks(source: Source, storage: Storage, positions: Collection[int]) -> Iterator[Block]:
+    line = 1
+    if storage.container != "text":
+        assert storage.names is not None
+        renamed = {storage.names[i]: str(i) for i in positions}
+        for table in _batches(source, storage, list(renamed), BLOCK_ROWS):
+            yield Block(table.rename(renamed), line)
+            line += table.height
+        return
+    with source.open() as stream:
+        for content in text_blocks(stream, storage.encoding, BLOCK_BYTES, str(source)):
+            if line <= storage.skipped_lines:
+                *skipped, content = content.split(b"\n", storage.skipped_lines - line + 1)
+                line += len(skipped)
+            if content:
+                yield Block(content, line)
+                line += count_lines(content)
 
 
 def _split(content: bytes, storage: Storage, positions: list[int]) -> pl.DataFrame:
-    if storage.separator == " ":
-        content = re.sub(rb"(?m)^ | (?=\r?$)", b"", re.sub(rb"[ \t]+", b" ", content))
+    separator = storage.separator.encode()
+    if separator == b" ":
+        content = re.sub(rb"(?m)^ | $", b"", re.sub(rb"[ \t]+", b" ", content))
     # A header of our own fixes the width, whatever the block's first line looks like.
-    header = storage.separator.join(map(str, range(storage.width))).encode() + b"\n"
+    header = separator.join(b"%d" % i for i in range(storage.width + 1)) + b"\n"
 
-    def read(quote: str | None) -> pl.DataFrame:
+    def read(text: bytes, quote: str | None) -> pl.DataFrame:
         return pl.read_csv(
-            header + content,
+            header + text,
             columns=positions,
             separator=storage.separator,
             quote_char=quote,
             infer_schema=False,
             truncate_ragged_lines=True,
-            encoding="utf8-lossy",
         )
 
     if b'"' not in content:
-        return read(None)
+        return read(content, None)
+    if separator + b' "' in content:
+        content = re.sub(re.escape(separator) + rb' +"', separator + b'"', content)
     try:
-        table = read('"')
-        if table.height == _count_lines(content):
+        if (table := read(content, '"')).height == count_lines(content):
             return table
     except pl.exceptions.PolarsError:
         pass
-    # A stray quote would swallow the lines after it. Without quoting it spoils only its own.
-    return read(None).select(pl.all().str.strip_chars('"'))
+    # A stray quote would swallow the lines after it. Taken out of its line, it spoils at most that one.
+    field = rb'(?:"(?:[^"\n]|"")*"|[^"%s\n]*)' % re.escape(separator)
+    sound = re.compile(rb"%s(?:%s%s)*" % (field, re.escape(separator), field))
+    lines = (line if sound.fullmatch(line) else line.replace(b'"', b"") for line in content.split(b"\n"))
+    return read(b"\n".join(lines), '"')
 
 
-def _inspect_text(source: Source, head: bytes) -> tuple[Storage, pl.DataFrame]:
-    if b"\0" in head:
-        raise InputError(f"{source} is neither UTF-8 text nor Parquet. Leave it out of input.files.")
-    lines = head.decode("utf-8-sig", errors="replace").split("\n")
-    if len(head) == HEAD_BYTES:
-        lines.pop()
-    numbered = [(number, line.strip("\r")) for number, line in enumerate(lines) if line.strip()][:SAMPLE_ROWS]
-    if not numbered:
-        raise InputError(f"{source} is empty. Remove it or leave it out of input.files.")
-    texts = [line for _, line in numbered]
-    separator = next((mark for mark in "\t|;," if sum(mark in line for line in texts) > len(texts) / 2), " ")
-    rows = [line.split() if separator == " " else next(csv.reader([line], delimiter=separator)) for line in texts]
-    if _is_header(rows[0]):
-        names = tuple(name.strip() for name in rows.pop(0))
-        storage = Storage("text", len(names), names, separator, numbered[0][0] + 1)
-    else:
-        storage = Storage("text", max(map(len, rows)), None, separator)
-    cells = {str(i): [row[i] if i < len(row) else None for row in rows] for i in range(storage.width)}
-    return storage, pl.DataFrame(cells, schema=dict.fromkeys(cells, pl.String))
-
-
-def _is_header(fields: list[str]) -> bool:
-    texts = pl.Series(fields, dtype=pl.String)
-    return not (is_dated(texts, 1e-9) or is_clock(texts, 1e-9))
-
-
-def _inspect_parquet(source: Source) -> tuple[Storage, pl.DataFrame]:
-    with source.open() as stream:
-        block = next(_parquet_blocks(source, stream, None, SAMPLE_ROWS), None)
-    table = block.content if block else pl.DataFrame()
-    assert isinstance(table, pl.DataFrame)
-    sample = pl.DataFrame([as_text(column).alias(str(i)) for i, column in enumerate(table)])
-    return Storage("parquet", table.width, tuple(table.columns)), sample
-
-
-def _parquet_blocks(
-    source: Source, stream: IO[bytes], renamed: Mapping[str, str] | None, rows: int = BLOCK_ROWS
-) -> Iterator[Block]:
+def _batches(source: Source, storage: Storage, names: list[str] | None, rows: int) -> Iterator[pl.DataFrame]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    try:
-        file = pq.ParquetFile(stream if isinstance(stream, io.BufferedReader) else io.BytesIO(stream.read()))
-        first = 1
-        for batch in file.iter_batches(rows, columns=list(renamed) if renamed else None):
-            yield Block(pl.DataFrame(batch).rename(renamed or {}), first)
-            first += batch.num_rows
-    except pa.ArrowException as error:
-        raise InputError(f"Cannot read {source}: it is damaged or cut short ({error}).") from None
+    with source.open() as stream, ExitStack() as stack:
+        if not isinstance(getattr(stream, "raw", None), io.FileIO):  # these formats are read out of order
+            packed, stream = stream, stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(packed, stream)
+        try:
+            stream.seek(0)
+            is_stream = stream.read(1) == b"\xff"
+            stream.seek(0)
+            if storage.container == "parquet":
+                batches = pq.ParquetFile(stream).iter_batches(rows, columns=names)
+            elif is_stream:
+                batches = pa.ipc.open_stream(stream)
+            else:
+                file = pa.ipc.open_file(stream)
+                batches = map(file.get_batch, range(file.num_record_batches))
+            for batch in batches:
+                if batch.num_columns > limits.COLUMNS:
+                    raise InputError(f"{source} has more than {limits.COLUMNS:,} columns.")
+                for start in range(0, batch.num_rows, rows):
+                    yield pl.DataFrame((batch.select(names) if names else batch).slice(start, rows))
+        except (pa.ArrowException, pl.exceptions.PolarsError) as error:
+            raise InputError(f"Cannot read {source}: it is damaged or cut short ({error}).") from None
 
 
 def as_text(column: pl.Series) -> pl.Series:
@@ -155,6 +153,8 @@ def as_text(column: pl.Series) -> pl.Series:
         column = column.dt.total_nanoseconds().cast(pl.Time, strict=False)
     if isinstance(column.dtype, pl.Time):
         return column.dt.to_string("%H:%M:%S%.9f")
+    if isinstance(column.dtype, pl.List) and not column.dtype.inner.is_nested():
+        return column.cast(pl.List(pl.String)).list.join(",")
     if column.dtype.is_nested():
         return pl.Series(column.name, [None] * len(column), dtype=pl.String)
     return column.cast(pl.String, strict=False)

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from volpipe.config.schema import MarketConfig
-from volpipe.market.schedule import schedule
+from volpipe.market.schedule import schedule, trades_all_week
 
 
 def trading_days(market: MarketConfig | None, observed: Sequence[date], ahead: int = 0) -> pl.DataFrame:
@@ -19,7 +19,7 @@ def trading_days(market: MarketConfig | None, observed: Sequence[date], ahead: i
         days = schedule(market, first, last).unique("date", maintain_order=True)
         return days.filter(pl.col("status") != "closed").select("date", "status")
     dates = pl.date_range(first, last, eager=True).alias("date")
-    if sum(day.weekday() >= 5 for day in observed) < len(observed) / 5:
+    if not _has_weekends(observed):
         dates = dates.filter(dates.dt.weekday() <= 5)
     return dates.to_frame().with_columns(status=pl.lit("full"))
 
@@ -30,3 +30,11 @@ def next_days(market: MarketConfig | None, observed: Sequence[date], number: int
     if market is not None and market.half_days == "drop":
         days = days.filter(pl.col("status") == "full")
     return days["date"].head(number).to_list()
+
+
+def days_per_year(market: MarketConfig | None, observed: Sequence[date]) -> float:
+    return 365.0 if (trades_all_week(market) if market else _has_weekends(observed)) else 252.0
+
+
+def _has_weekends(observed: Sequence[date]) -> bool:
+    return sum(day.weekday() >= 5 for day in observed) >= len(observed) / 5

@@ -7,18 +7,25 @@ import polars as pl
 
 from volpipe.arrays import Ints
 from volpipe.config.schema import MarketConfig
+from volpipe.config.values import unroll
 from volpipe.errors import InputError
-from volpipe.market.exchange import Exchange, exchange_timezone, load_exchange
+from volpipe.market.exchange import ALL_DAY, Holidays, Hours, load_exchange, load_holidays
 
-
-def _exchange(market: MarketConfig, first: date, last: date) -> Exchange:
-    if market.calendar is None:
-        return Exchange(timezone=market.timezone or "UTC")
-    return load_exchange(market.calendar, first.year, last.year)
+_EPOCH = date(1970, 1, 1)
 
 
 def market_timezone(market: MarketConfig) -> str:
-    return market.timezone or exchange_timezone(market.calendar or "")
+    return market.timezone or load_exchange(market.calendar or "").timezone
+
+
+def trades_all_week(market: MarketConfig) -> bool:
+    return market.calendar is not None and "0" not in load_exchange(market.calendar).weekmask
+
+
+def _regular_hours(market: MarketConfig, day: date) -> list[Hours]:
+    since = max((start for start in market.sessions_from if start <= day), default=None)
+    own = market.sessions_from[since] if since else market.sessions
+    return unroll(own) if own else load_exchange(market.calendar or "").regular_hours(day)
 
 
 def schedule(market: MarketConfig, first: date, last: date) -> pl.DataFrame:
@@ -29,33 +36,39 @@ def schedule(market: MarketConfig, first: date, last: date) -> pl.DataFrame:
     or closed; a closed day has the regular hours, for users who keep such days. `certain` is false
     where the holidays are unknown and every weekday counts as open.
     """
-    exchange = _exchange(market, first, last)
-    if not (market.sessions or exchange.hours):
-        raise InputError(
-            f"market: the sessions of {market.calendar} cross midnight. "
-            'Name the hours to use within the day, as in sessions: ["08:30-15:00"].'
-        )
+    holidays = load_holidays(market.calendar, first.year, last.year) if market.calendar else Holidays()
     rows = []
     for offset in range((last - first).days + 1):
         day = first + timedelta(days=offset)
-        regular = list(market.sessions or exchange.regular_hours(day))
-        earliest, latest = exchange.short_days.get(day, (time.min, time.max))
+        regular = _regular_hours(market, day)
+        earliest, latest = holidays.short_days.get(day, ALL_DAY)
         hours = [(max(opens, earliest), min(closes, latest)) for opens, closes in regular]
-        status = "closed" if not exchange.is_open(day) else "full" if hours == regular else "half"
+        status = "closed" if not holidays.is_open(day) else "full" if hours == regular else "half"
         if all(opens >= closes for opens, closes in hours):
             hours, status = regular, "closed"
+        midnight = datetime.combine(day, time.min)
         for index, (opens, closes) in enumerate(hours):
             if opens < closes:
                 skip = market.skip_open[min(index, len(market.skip_open) - 1)]
-                opened, closed = datetime.combine(day, opens), datetime.combine(day, closes)
-                times = (opened, opened + skip, closed, closed + market.late_close)
-                rows.append((day, index + 1, status, exchange.knows_holidays(day), *times))
+                times = (midnight + at for at in (opens, opens + skip, closes, closes + market.late_close))
+                rows.append((day, index + 1, status, holidays.are_known(day), *times))
     moments = ("open", "start", "close", "end")
     schema = {"date": pl.Date, "session": pl.Int64, "status": pl.String, "certain": pl.Boolean}
     table = pl.DataFrame(rows, schema={**schema, **dict.fromkeys(moments, pl.Datetime("ns"))}, orient="row")
     _check_allowances(table)
-    zone = market.timezone or exchange.timezone
-    return table.with_columns(_localise(pl.col(name), zone) for name in moments)
+    return table.with_columns(_localise(pl.col(name), market_timezone(market)) for name in moments)
+
+
+def trading_dates(market: MarketConfig, times: Ints) -> Ints:
+    """The trading day of each instant, in days since 1970.
+
+    A day starts at midnight, or at its first open if that is on the evening before.
+    """
+    first, last = (int(instant) // (86_400 * 10**9) for instant in (times.min(), times.max()))
+    days = [_EPOCH + timedelta(days=number) for number in range(first - 2, last + 3)]
+    starts = [datetime.combine(day, time.min) + min(_regular_hours(market, day)[0][0], timedelta(0)) for day in days]
+    edges = pl.select(_localise(pl.lit(pl.Series(starts, dtype=pl.Datetime("ns"))), market_timezone(market)))
+    return np.searchsorted(nanoseconds(edges.to_series()), times, "right") + (first - 3)
 
 
 def _localise(local: pl.Expr, zone: str) -> pl.Expr:
@@ -70,8 +83,8 @@ def _localise(local: pl.Expr, zone: str) -> pl.Expr:
 def _check_allowances(table: pl.DataFrame) -> None:
     if (table["start"] >= table["close"]).any():
         raise InputError("market.skip_open skips a whole session. Shorten it.")
-    if (table["end"] >= table["open"].shift(-1)).any():
-        raise InputError("market.late_close reaches into the next session. Shorten it.")
+    if (table["end"] > table["open"].shift(-1)).any():
+        raise InputError("market: a session, with its late_close, reaches into the next. Shorten it.")
 
 
 def nanoseconds(times: pl.Series) -> Ints:
@@ -79,12 +92,9 @@ def nanoseconds(times: pl.Series) -> Ints:
     return times.dt.epoch("ns").to_numpy()
 
 
-def local_days(times: pl.Series) -> Ints:
-    """The date of each instant on its own clock, in days since 1970; looked up once a quarter of an hour."""
-    quarter = 900 * 10**9
-    runs = pl.Series(nanoseconds(times) // quarter).rle().struct.unnest()
-    days = (runs["value"] * quarter).cast(times.dtype).dt.date().cast(pl.Int64)
-    return np.repeat(days.to_numpy(), runs["len"].to_numpy())
+def session_keys(table: pl.DataFrame) -> Ints:
+    """One ascending number for each `date` and `session`, by which two tables' rows can be matched."""
+    return (table["date"].cast(pl.Int64) * 100 + table["session"]).to_numpy()
 
 
 def locate(sessions: pl.DataFrame, times: Ints, *, bar_ends: bool = False) -> Ints:

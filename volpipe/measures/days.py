@@ -1,5 +1,7 @@
 """The measures of each day: from its sessions, or as a daily file gives them."""
 
+from collections.abc import Sequence
+from datetime import date
 from statistics import NormalDist
 
 import numpy as np
@@ -8,9 +10,9 @@ import polars as pl
 from volpipe.config.schema import MarketConfig, MeasuresConfig
 from volpipe.market.days import trading_days
 from volpipe.measures.estimators import jump_statistic, significant_jump
-from volpipe.measures.sessions import TICKS_PER_K
-from volpipe.notices import Notice, count, some
+from volpipe.notices import Notice
 
+GAP = "missing days"
 LONGEST_GAP = 5  # missing trading days that a return may span
 _ADDED = ("rv", "bv", "jump", "continuous", "tsrv", "bv_plain", "bv_staggered")
 _QUARTICITIES = ("tq", "rq", "qq", "tq_plain", "tq_staggered")
@@ -65,50 +67,29 @@ def split_jumps(days: pl.DataFrame, config: MeasuresConfig) -> tuple[pl.DataFram
     return days, notices
 
 
-def complete(days: pl.DataFrame, market: MarketConfig | None) -> pl.DataFrame:
+def complete(days: pl.DataFrame, market: MarketConfig | None, breaks: Sequence[date] = ()) -> pl.DataFrame:
     """Add the returns from one kept day to the next, and give one symbol's days the full schema.
 
-    The extra column `gap` counts the trading days missing before each day.
+    No return spans one of the `breaks`, the days on which a futures series rolls. The extra column GAP
+    counts the trading days missing before each day.
     """
     days = days.select(
-        (pl.col(name) if name in days else pl.lit(None)).cast(kind).alias(name) for name, kind in SCHEMA.items()
+        *((pl.col(name) if name in days else pl.lit(None)).cast(kind).alias(name) for name, kind in SCHEMA.items()),
+        pl.exclude(SCHEMA.names()),
     )
     calendar = trading_days(market, days["date"].to_list())["date"].to_numpy()
     dates = days["date"].to_numpy()
-    gap = np.searchsorted(calendar, dates[1:]) - np.searchsorted(calendar, dates[:-1], "right")
-    days = days.with_columns(gap=np.append(0, gap))
+    gap = np.append(0, np.searchsorted(calendar, dates[1:]) - np.searchsorted(calendar, dates[:-1], "right"))
+    unbroken = np.diff(np.searchsorted(np.array(breaks, dtype="datetime64[D]"), dates, "right"), prepend=0) == 0
 
-    def change(later: pl.Expr, earlier: pl.Expr) -> pl.Expr:
-        return pl.when((later > 0) & (earlier > 0)).then(100 * (later / earlier).log())
+    def change(later: pl.Expr, earlier: pl.Expr, allowed: np.ndarray | bool = True) -> pl.Expr:
+        return pl.when((later > 0) & (earlier > 0) & allowed).then(100 * (later / earlier).log())
 
-    previous = pl.when(pl.col("gap") <= LONGEST_GAP).then(pl.col("close").shift())
+    opened, closed = pl.col("open"), pl.col("close")
     given_returns = days["ret"].null_count() < days.height
     return days.with_columns(
-        ret=pl.col("ret") if given_returns else change(pl.col("close"), previous),
-        ret_overnight=change(pl.col("open"), previous),
-        ret_session=pl.col("ret_session").fill_null(change(pl.col("close"), pl.col("open"))),
+        pl.Series(GAP, gap),
+        ret=pl.col("ret") if given_returns else change(closed, closed.shift(), unbroken & (gap <= LONGEST_GAP)),
+        ret_overnight=change(opened, closed.shift(), unbroken & (gap == 0)),
+        ret_session=pl.col("ret_session").fill_null(change(closed, opened)),
     )
-
-
-def describe_holes(days: pl.DataFrame, kind: str, config: MeasuresConfig) -> list[Notice]:
-    """Notices of long gaps, and of measures that intraday data could not give."""
-    symbol = days["symbol"][0]
-    notices = []
-    gaps = days.with_columns(before=pl.col("date").shift()).filter(pl.col("gap") > LONGEST_GAP).drop_nulls("before")
-    if gaps.height:
-        spans = [f"{before} to {after}" for before, after in gaps.select("before", "date").iter_rows()]
-        text = (
-            f"{count(gaps.height, 'gap')} of more than {LONGEST_GAP} trading days: {some(spans)}. "
-            "No return spans a gap, but the models treat the days around it as consecutive."
-        )
-        notices.append(Notice(text, symbol, doubt=True))
-    if kind == "ticks" and (missing := days["tsrv"].null_count()):
-        text = (
-            f"TSRV is null on {count(missing, 'day')}: a session had under {TICKS_PER_K * config.tsrv_k:,} ticks "
-            f"({TICKS_PER_K} times measures.tsrv_k) or a negative estimate."
-        )
-        notices.append(Notice(text, symbol))
-    if kind != "daily" and (missing := days["z"].null_count()):
-        text = f"The jump test is null on {count(missing, 'day')}: a session had too few returns for it."
-        notices.append(Notice(text, symbol))
-    return notices

@@ -7,7 +7,7 @@ import polars as pl
 
 from volpipe.arrays import Floats, Ints
 from volpipe.config.schema import MeasuresConfig
-from volpipe.market.schedule import nanoseconds
+from volpipe.market.schedule import nanoseconds, session_keys
 from volpipe.measures import estimators
 
 TICKS_PER_K = 10  # TSRV needs at least this many ticks for each step of its slow scale
@@ -64,13 +64,9 @@ def _from_returns(returns: Floats, config: MeasuresConfig) -> dict[str, Floats]:
 
 def _two_scale(ticks: pl.DataFrame, sessions: pl.DataFrame, starts: Ints, k: int) -> Floats:
     """NaN for a session with too few ticks from its first mark on, or with a negative estimate."""
-
-    def keys(table: pl.DataFrame) -> Ints:
-        return (table["date"].cast(pl.Int64) * 100 + table["session"]).to_numpy()
-
     log_prices = 100 * np.log(ticks["price"].to_numpy())
     begins = np.searchsorted(nanoseconds(ticks["time"]), starts)
-    stops = np.searchsorted(keys(ticks), keys(sessions), "right")
+    stops = np.searchsorted(session_keys(ticks), session_keys(sessions), "right")
     estimates = np.array(
         [
             estimators.two_scale_variance(log_prices[begin:stop], k) if stop - begin >= TICKS_PER_K * k else np.nan

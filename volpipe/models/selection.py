@@ -51,6 +51,11 @@ class Selection:
         if bound := self.parameters.filter("at_bound", spec=self.spec)["parameter"].to_list():
             found.append(f"in {self.spec}, {', '.join(bound)} lies at a bound and has no standard error.")
         estimates = self.estimates
+        persistence = sum(value for name, value in estimates.items() if re.fullmatch(r"(alpha|beta)\d+", name))
+        if persistence >= 1:
+            found.append(
+                f"in {self.spec}, α + β is {persistence:.3f}, so its variance grows without bound with the horizon."
+            )
         ma_at_one = 1 + sum(value for name, value in estimates.items() if re.fullmatch(r"ma\d+", name))
         if estimates.get("d", 0) > 0.9 and ma_at_one < 0.1:
             found.append(f"in {self.spec} an MA root near one cancels a difference, so the memory is nearer d − 1.")

@@ -42,7 +42,8 @@ def extract(days: pl.DataFrame, text: str) -> tuple[Series, list[Notice]]:
     if days[column].null_count() == days.height:
         raise InputError(
             f"the series {text} needs {column}, which these data do not give. "
-            f"Choose another series or, for a daily file, set input.columns.{column}."
+            f"Choose another series; or name its column in input.columns, for a daily file; or, for intraday data, "
+            f"{'use ticks and a smaller measures.tsrv_k' if column == 'tsrv' else 'shorten bars.every'}."
         )
     exists = {"log": days[column] > 0, "sqrt": days[column] >= 0}.get(scale, days[column].is_not_null())
     exists = exists.fill_null(False)

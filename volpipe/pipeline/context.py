@@ -12,6 +12,7 @@ import polars as pl
 from volpipe.config.schema import Config
 from volpipe.notices import Notice
 from volpipe.pipeline.progress import Progress
+from volpipe.pipeline.stages import Inputs
 from volpipe.pipeline.store import Store
 
 T = TypeVar("T")
@@ -22,7 +23,7 @@ R = TypeVar("R")
 class Context:
     stage: str
     config: Config
-    inputs: list[Path]
+    inputs: Inputs
     store: Store
     jobs: int
     progress: Progress

@@ -1,13 +1,11 @@
 """The select and forecast stages work on one symbol and model at a time."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 import polars as pl
 
 from volpipe.config.schema import ModelConfig
-from volpipe.errors import InputError
+from volpipe.errors import blaming
 from volpipe.models.model import Model
 from volpipe.models.search import candidates
 from volpipe.models.series import Series, extract
@@ -25,24 +23,19 @@ class ModelTask:
     notices: list[Notice]  # about the series
     days: pl.Series  # all of the symbol's dates, also those that the series leaves out
 
+    @property
+    def key(self) -> str:
+        return f"models.{self.name} for {self.symbol}"
+
     def labelled(self, table: pl.DataFrame) -> pl.DataFrame:
         return table.select(pl.lit(self.symbol).alias("symbol"), pl.lit(self.name).alias("model"), pl.all())
-
-
-@contextmanager
-def blaming(name: str, symbol: str | None = None) -> Iterator[None]:
-    """Put the model's key, and the symbol, before the message of an InputError."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"models.{name}{f' for {symbol}' if symbol else ''}: {error}") from None
 
 
 def model_tasks(context: Context) -> list[ModelTask]:
     tasks = []
     for (symbol,), days in context.read("measures", "measures.parquet").group_by("symbol", maintain_order=True):
         for name, config in context.config.models.items():
-            with blaming(name, symbol):
+            with blaming(f"models.{name} for {symbol}"):
                 series, notices = extract(days, config.series)
             tasks.append(ModelTask(symbol, name, config, candidates(config), series, notices, days["date"]))
     return tasks

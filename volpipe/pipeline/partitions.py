@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable
 from datetime import date, timedelta
+from itertools import groupby, pairwise
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from volpipe.config.schema import MarketConfig
-from volpipe.market.schedule import schedule
+from volpipe.market.schedule import nanoseconds, schedule
 from volpipe.names import file_name
+from volpipe.pipeline.context import read_parquet
 
 
 class Partition(NamedTuple):
@@ -29,16 +32,37 @@ class Partition(NamedTuple):
     def last_day(self) -> date:
         return (self.first_day + timedelta(days=31)).replace(day=1) - timedelta(days=1)
 
+    def moved(self, months: int) -> "Partition":
+        year, month = divmod(12 * self.first_day.year + self.first_day.month - 1 + months, 12)
+        return Partition(self.symbol, f"{year}-{month + 1:02}")
+
     def within(self, sessions: pl.DataFrame) -> pl.DataFrame:
         dates = sessions["date"]
         return sessions[dates.search_sorted(self.first_day, "left") : dates.search_sorted(self.last_day, "right")]
 
 
 def partitions(facts: dict[str, Any]) -> list[Partition]:
-    """Those that the ingest stage's facts list."""
+    """Those that a stage's facts list."""
     return [Partition(symbol, month) for symbol, own in facts["symbols"].items() for month in own["months"]]
 
 
 def sessions_of(market: MarketConfig, some: Iterable[Partition]) -> pl.DataFrame:
     ordered = sorted(some, key=lambda partition: partition.month)
     return schedule(market, ordered[0].first_day, ordered[-1].last_day)
+
+
+def part_name(source: int, block: int, newest_first: bool) -> str:
+    """Names sort by source, and within it from old rows to new."""
+    return f"{source:06}-{99_999 - block if newest_first else block:05}.parquet"
+
+
+def read_parts(files: list[Path]) -> pl.DataFrame:
+    """One partition's rows. Where sources overlap in time, a column `source` tells them apart."""
+    by_source = groupby(sorted(files, key=lambda file: file.name), lambda file: file.name.partition("-")[0])
+    tables = [pl.concat(map(read_parquet, own)) for _, own in by_source]
+    if len(tables) > 1:
+        tables.sort(key=lambda table: (nanoseconds(table["time"]).min(), nanoseconds(table["time"]).max()))
+        # Files that share one stamp only are cut through it, and its identical trades are separate ones.
+        if any((later["time"] < earlier["time"].max()).any() for earlier, later in pairwise(tables)):
+            tables = [table.with_columns(source=i) for i, table in enumerate(tables)]
+    return pl.concat(tables, how="diagonal")

@@ -15,10 +15,9 @@ from volpipe import __version__
 from volpipe.config.load import load_config
 from volpipe.config.schema import Config
 from volpipe.errors import InputError, suggest
-from volpipe.ingest.sources import find_files
 from volpipe.notices import Notice
 from volpipe.pipeline.progress import Progress
-from volpipe.pipeline.stages import STAGES, Plan, plan
+from volpipe.pipeline.stages import STAGES, Inputs, Plan, plan
 from volpipe.pipeline.store import Store
 
 StrPath = str | os.PathLike[str]
@@ -50,7 +49,7 @@ def run(
     resolved = load_config(Path(config), overrides, Path(output) if output else None)
     with _output_errors(resolved.output):
         store = Store(resolved.output)
-        inputs = find_files(resolved.input.files, store.own_files())
+        inputs = Inputs.find(resolved, store)
         with store.locked():
             plans = plan(resolved, inputs, store)[: len(stages)]
             built = [each.stage for each in plans if force or each.stale]
@@ -72,13 +71,13 @@ def status(config: StrPath, *, overrides: Iterable[str] = (), output: StrPath | 
     resolved = load_config(Path(config), overrides, Path(output) if output else None)
     with _output_errors(resolved.output):
         store = Store(resolved.output)
-        inputs = find_files(resolved.input.files, store.own_files())
+        inputs = Inputs.find(resolved, store)
         return {each.stage: each.stale for each in plan(resolved, inputs, store)}
 
 
 def _execute(
     config: Config,
-    inputs: list[Path],
+    inputs: Inputs,
     store: Store,
     plans: list[Plan],
     built: list[str],
@@ -126,7 +125,9 @@ def _about(config: Config, plans: list[Plan]) -> dict[str, Any]:
     return {
         "versions": {"volpipe": __version__, "python": platform.python_version(), **libraries},
         "config": config.model_dump(mode="json"),
-        "inputs": [{"path": path, "size": size, "mtime_ns": at} for path, (size, at) in plans[0].files.items()],
+        "inputs": [
+            {"path": path, "size": size, "mtime_ns": at} for each in plans for path, (size, at) in each.files.items()
+        ],
     }
 
 

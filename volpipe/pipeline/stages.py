@@ -9,19 +9,34 @@ from typing import Any
 
 from volpipe import __version__
 from volpipe.config.schema import Config
+from volpipe.ingest.sources import find_files
 from volpipe.notices import some
 from volpipe.pipeline.store import Store
 
 # A stage runs as `build` of the module pipeline.steps.NAME. It also depends on all before it.
 STAGES = {
-    "ingest": ("input", "market.calendar", "market.timezone", "market.sessions"),
-    "clean": ("clean", "market"),
+    "ingest": ("input", "market.calendar", "market.timezone", "market.sessions", "market.sessions_from"),
+    "clean": ("clean", "market", "combine"),
     "bars": ("bars",),
-    "measures": ("measures", "sample"),
+    "measures": ("measures", "sample", "join"),
     "select": ("models",),
     "forecast": ("forecast",),
     "report": ("report",),
 }
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The files that the config's patterns match."""
+
+    main: list[Path]
+    sides: list[list[Path]]  # for each entry of input.join
+
+    @classmethod
+    def find(cls, config: Config, store: Store) -> "Inputs":
+        ours = store.own_files()
+        sides = [find_files(join.files, ours, "input.join.files") for join in config.input.join]
+        return cls(find_files(config.input.files, ours), sides)
 
 
 @dataclass(frozen=True)
@@ -35,16 +50,18 @@ class Plan:
     stale: str | None  # why, or None if the stage is up to date
 
 
-def plan(config: Config, inputs: list[Path], store: Store) -> list[Plan]:
+def plan(config: Config, inputs: Inputs, store: Store) -> list[Plan]:
     values = dict(_flatten(config.model_dump(mode="json"), ""))
     values["models"] = list(config.models)  # their order picks the headline
     del values["input.files"]  # the files that match count, not the patterns
+    values["join"] = values.pop("input.join")  # side files enter at the measures
     templates = sorted(config.report.templates.glob("*.j2")) if config.report.templates else []
+    read = {"ingest": inputs.main, "measures": [path for side in inputs.sides for path in side], "report": templates}
     plans: list[Plan] = []
     for stage, sections in STAGES.items():
         prefixes = tuple(f"{section}." for section in sections)
         settings = {name: value for name, value in values.items() if f"{name}.".startswith(prefixes)}
-        files = {str(path): _fingerprint(path) for path in {"ingest": inputs, "report": templates}.get(stage, [])}
+        files = {str(path): _fingerprint(path) for path in read.get(stage, [])}
         everything = [__version__, plans[-1].key if plans else None, settings, files]
         key = hashlib.sha256(json.dumps(everything, sort_keys=True).encode()).hexdigest()
         plans.append(Plan(stage, settings, files, key, _why_stale(stage, settings, files, key, store)))

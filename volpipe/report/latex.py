@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from volpipe.report.table import Aligned, Row, Table
+from volpipe.report.table import Aligned, Panel, Row, Table
 
 _GREEK = dict(
     zip(
@@ -42,6 +42,7 @@ _SPELLINGS = {
     "‡": r"$^\ddagger$",
     "…": r"\dots{}",
 }
+_ROWS_ON_A_PAGE = 32
 _PIECE = re.compile(r"([₀-₉]+)|([⁰¹²³⁴-⁹]+)|(-(?=-))|(.)", re.DOTALL)
 
 
@@ -81,3 +82,20 @@ def is_wide(table: Table) -> bool:
 def foreign_letters(source: str) -> list[tuple[str, str]]:
     """The code point in hexadecimal and the letter, for each that pdfLaTeX's fonts may lack."""
     return [(f"{ord(letter):04X}", letter) for letter in sorted(set(source)) if not letter.isascii()]
+
+
+def pages(table: Table) -> list[list[Row | Panel]]:
+    """The rows in runs that each fit a page, broken between panels where possible."""
+    runs: list[list[Row | Panel]] = [[]]
+    for row in table.rows:
+        runs[-1].append(row)
+        if len(runs[-1]) > _ROWS_ON_A_PAGE:
+            run = runs.pop()
+            panels = [i for i, each in enumerate(run) if isinstance(each, Panel) and i > 0]
+            cut = (
+                panels[-1]
+                if panels
+                else max(i for i, each in enumerate(run) if isinstance(each, Row) and not each.beneath)
+            )
+            runs += [run[:cut], run[cut:]]
+    return runs

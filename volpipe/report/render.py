@@ -1,6 +1,7 @@
 """A Document through the templates to the files of report/."""
 
 import base64
+import traceback
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -72,13 +73,17 @@ def _latex_environment(folders: list[Path]) -> jinja2.Environment:
     starts = {f"{kind}_start_string": start for kind, (start, _) in marks.items()}
     ends = {f"{kind}_end_string": end for kind, (_, end) in marks.items()}
     environment = _environment(folders, **starts, **ends)
-    environment.filters.update(tex=latex.escape, breakable=latex.breakable, cell=latex.cell, is_wide=latex.is_wide)
+    environment.filters.update(
+        tex=latex.escape, breakable=latex.breakable, cell=latex.cell, is_wide=latex.is_wide, pages=latex.pages
+    )
     return environment
 
 
 def _fill(environment: jinja2.Environment, name: str, **values: Any) -> str:
     try:
         return environment.get_template(name).render(**values)
-    except jinja2.TemplateError as error:
-        line = f", line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
-        raise InputError(f"The template {getattr(error, 'filename', None) or name}{line}: {error}.") from None
+    except Exception as error:
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename.endswith(".j2")]
+        if not frames or Path(frames[-1].filename).is_relative_to(bundled("reports-templates")):
+            raise
+        raise InputError(f"The template {frames[-1].filename}, line {frames[-1].lineno}: {error}.") from None

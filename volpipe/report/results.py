@@ -25,4 +25,8 @@ class Results:
     parameters: pl.DataFrame
     forecasts: pl.DataFrame
     scores: pl.DataFrame
-    cleaning: pl.DataFrame | None = None
+    cleaning: pl.DataFrame | None = None  # of all members, for a combined series
+
+    @property
+    def days_per_year(self) -> float:
+        return float(self.latest[0]["days_per_year"])

@@ -1,13 +1,48 @@
-from collections.abc import Sequence
-from dataclasses import dataclass
+"""What a vendor's description holds."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import polars as pl
 
 from volpipe.ingest.roles import plain
 
+NEW_YORK = "America/New_York"
+UTC = "UTC"
+VALUE = r"-?[\d.,]+(?:[eE][-+]?\d+)?"  # for the patterns of rows
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Vendor:
-    format: str
-    headers: tuple[str, ...]  # a file that has all of these is the vendor's
+    """Only what the shared reader cannot see for itself. A file matches by `headers`, `row` or `file_name`."""
 
-    def matches(self, names: Sequence[str] | None) -> bool:
-        return {plain(header) for header in self.headers} <= {plain(name) for name in names or ()}
+    format: str
+    headers: str = ""  # a file that has all of these, split at commas
+    row: str = ""  # a pattern for the first rows of a file without a header, their fields joined by ;
+    file_name: str = ""  # a pattern for the name, which is enough by itself
+    lookalike: bool = False  # other files look the same: the match holds only for markets in the vendor's zone
+    columns: Mapping[str, str | int | None] = field(default_factory=dict)  # a position, headers to try, or None
+    symbol: str = ""  # a pattern whose first group is the symbol in the file's name
+    clock: str | tuple[tuple[date, str], ...] | None = None  # or clocks from their first day; None: the market's
+    ask_clock: bool = False  # the clock differs from user to user
+    stamp: str | None = None
+    date_order: str | None = None
+    trades: tuple[str, ...] = ()  # the values of the column `event` in rows that are trades
+    price_scale: Callable[[pl.Series], float] | None = None  # from the first prices, as text
+    recode: Mapping[str, Callable[[pl.Expr], pl.Expr]] = field(default_factory=dict)  # text, by role
+    blank_is_unchanged: bool = False
+    last_line: str | None = None  # the start of the line that proves a file whole
+    companions: str = ""  # a pattern for the names of files that come with the data and hold no prices
+
+    def fits(self, name: str, headers: Sequence[str] | None, sample: pl.DataFrame) -> bool:
+        if self.file_name and re.search(self.file_name, name, re.IGNORECASE):
+            return True
+        if headers is not None:
+            return bool(self.headers) and set(map(plain, self.headers.split(","))) <= set(map(plain, headers))
+        rows = (";".join(cell or "" for cell in row).rstrip(";") for row in sample.iter_rows())
+        return bool(self.row) and sum(bool(re.fullmatch(self.row, row)) for row in rows) >= 0.9 * sample.height
+
+
+TABLE = Vendor("table")

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from volpipe.bars.days import describe_dropped, list_days
+from volpipe.bars.days import check_days_left, list_days
 from volpipe.bars.grid import check_interval, sample_bars
 from volpipe.pipeline.context import Context
 from volpipe.pipeline.partitions import Partition, partitions, sessions_of
@@ -20,13 +20,13 @@ def build(context: Context) -> None:
     else:
         seen, least = _sample(context), config.bars.min_coverage
     days = list_days(seen, config.market, least)
-    context.notices += describe_dropped(days)
+    check_days_left(days)
     context.write("days.parquet", days)
 
 
 def _sample(context: Context) -> pl.DataFrame:
     """Write the bars, and return each day of the files with its coverage."""
-    found, config = context.facts_of("ingest"), context.config
+    found, config = context.facts_of("clean"), context.config
     assert config.market is not None
     sessions = sessions_of(config.market, partitions(found))
     lengths = {symbol: timedelta(seconds=own["bar_seconds"]) for symbol, own in found["symbols"].items()}
@@ -43,5 +43,8 @@ def _sample(context: Context) -> pl.DataFrame:
         return days.with_columns(symbol=pl.lit(partition.symbol))
 
     coverage = pl.concat(context.map(one, partitions(found)))
-    seen = context.read("clean", "cleaning.parquet").select("symbol", "date").unique()
+    pairs = [(symbol, member) for symbol, own in found["symbols"].items() for member in own["members"]]
+    members = pl.DataFrame(pairs, schema=["symbol", "member"], orient="row")
+    read = context.read("clean", "cleaning.parquet").select("date", member="symbol").unique()
+    seen = read.join(members, on="member").select("symbol", "date").unique()
     return seen.join(coverage, on=["symbol", "date"], how="left")

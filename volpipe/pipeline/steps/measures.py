@@ -4,8 +4,11 @@ from datetime import date
 
 import polars as pl
 
+from volpipe.bars.days import describe_dropped
 from volpipe.errors import InputError
-from volpipe.measures.days import add_sessions, complete, describe_holes, split_jumps
+from volpipe.measures.checks import describe_holes, describe_splits
+from volpipe.measures.days import GAP, add_sessions, complete, split_jumps
+from volpipe.measures.joins import describe_join, join_side
 from volpipe.measures.sessions import session_measures
 from volpipe.pipeline.context import Context
 from volpipe.pipeline.partitions import Partition, partitions
@@ -13,34 +16,48 @@ from volpipe.pipeline.partitions import Partition, partitions
 
 def build(context: Context) -> None:
     config, kind = context.config, context.facts_of("ingest")["kind"]
-    in_sample = pl.col("date").is_between(config.sample.start or date.min, config.sample.end or date.max)
+    in_sample = pl.col("date").is_between(*config.sample.span)
+    listed = context.read("bars", "days.parquet")
     if kind == "daily":
-        kept = context.read("bars", "days.parquet").filter(pl.col("dropped").is_null())
+        kept = listed.filter(pl.col("dropped").is_null())
         rows = context.read("ingest", "daily.parquet").join(kept, on=["symbol", "date"], how="semi")
     else:
         sessions = _sessions(context)
         context.write("sessions.parquet", sessions.filter(in_sample))
         rows = add_sessions(sessions)
+    sides = []
+    for files, join in zip(context.inputs.sides, config.input.join, strict=True):
+        from volpipe.ingest.side import read_side  # the readers need numba, which a run without sides can spare
+
+        table, notices = read_side(files, join)
+        sides.append((table, join))
+        context.notices += notices
     tables = []
     for (symbol,), days in rows.sort("symbol", "date").group_by("symbol", maintain_order=True):
+        for table, join in sides:
+            days = join_side(days, table, join)
         if kind == "daily":
             days, notices = split_jumps(days, config.measures)
             context.notices += notices
-        sampled = complete(days, config.market).filter(in_sample)
+        breaks = [] if kind == "daily" else context.facts_of("clean")["symbols"][symbol]["breaks"]
+        sampled = complete(days, config.market, list(map(date.fromisoformat, breaks))).filter(in_sample)
         if sampled.is_empty():
             raise InputError(
                 f"sample: {symbol} has no day in it. Its data run from {days['date'][0]} to {days['date'][-1]}."
             )
-        context.notices += describe_holes(sampled, kind, config.measures)
-        tables.append(sampled.drop("gap"))
-    context.write("measures.parquet", pl.concat(tables))
+        context.notices += describe_dropped(listed.filter(in_sample, symbol=symbol))
+        context.notices += describe_holes(sampled, kind, config.measures) + describe_splits(sampled)
+        context.notices += [notice for _, join in sides for notice in describe_join(sampled, join)]
+        tables.append(sampled.drop(GAP))
+    context.write("measures.parquet", pl.concat(tables, how="diagonal"))
 
 
 def _sessions(context: Context) -> pl.DataFrame:
-    found, written = context.facts_of("ingest"), context.store.record("bars")["files"]
+    kind, found = context.facts_of("ingest")["kind"], context.facts_of("clean")
+    written = context.store.record("bars")["files"]
 
     def one(partition: Partition) -> pl.DataFrame:
-        ticks = context.read("clean", partition.file("clean")) if found["kind"] == "ticks" else None
+        ticks = context.read("clean", partition.file("clean")) if kind != "bars" else None
         return session_measures(context.read("bars", partition.file("bars")), ticks, context.config.measures)
 
     return pl.concat(context.map(one, [each for each in partitions(found) if each.file("bars") in written]))

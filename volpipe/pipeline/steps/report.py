@@ -1,7 +1,6 @@
 """The earlier stages' tables to report/."""
 
 import json
-from datetime import date
 
 import polars as pl
 
@@ -35,19 +34,24 @@ def build(context: Context) -> None:
         for name, stage in _TABLES.items()
         if name != "cleaning" or kind != "daily"
     }
-    in_sample = pl.col("date").is_between(config.sample.start or date.min, config.sample.end or date.max)
+    in_sample = pl.col("date").is_between(*config.sample.span)
     tables |= {name: tables[name].filter(in_sample) for name in ("cleaning", "days") if name in tables}
     notices = [Notice(**notice) for stage in list(STAGES)[:-1] for notice in context.store.record(stage)["notices"]]
     latest = json.loads((context.store.root("forecast") / "latest.json").read_bytes())["forecasts"]
+    members = {name: own["members"] for name, own in context.facts_of("clean").get("symbols", {}).items()}
+
+    def about(symbol: str, table: str = "cleaning") -> list[str]:
+        return [symbol, *members.get(symbol, [])] if table == "cleaning" else [symbol]
+
     results = [
         Results(
             symbol=symbol,
             config=config,
             kind=kind,
             window=size,
-            notices=[notice for notice in notices if notice.symbol in (None, symbol)],
+            notices=[_for(symbol, notice) for notice in notices if notice.symbol in (None, *about(symbol))],
             latest=[entry for entry in latest if entry["symbol"] == symbol],
-            **{name: table.filter(symbol=symbol) for name, table in tables.items()},
+            **{name: table.filter(pl.col("symbol").is_in(about(symbol, name))) for name, table in tables.items()},
         )
         for symbol, size in context.facts_of("forecast")["sizes"].items()
     ]
@@ -55,3 +59,10 @@ def build(context: Context) -> None:
         for name, content in render(compose(results), config.report):
             context.target(f"report/{name}").write_bytes(content)
             advance()
+
+
+def _for(symbol: str, notice: Notice) -> Notice:
+    """In the report on a combined series, a member's notice says whose it is."""
+    return (
+        notice if notice.symbol in (None, symbol) else Notice(f"{notice.symbol}: {notice.text}", symbol, notice.doubt)
+    )

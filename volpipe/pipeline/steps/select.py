@@ -3,17 +3,18 @@
 import polars as pl
 
 from volpipe.config.schema import Config
+from volpipe.errors import blaming
 from volpipe.models.search import candidates
 from volpipe.models.selection import select
 from volpipe.models.series import parse_series
 from volpipe.notices import Notice
 from volpipe.pipeline.context import Context
-from volpipe.pipeline.model_tasks import blaming, model_tasks
+from volpipe.pipeline.model_tasks import model_tasks
 
 
 def check(config: Config) -> None:
     for name, model in config.models.items():
-        with blaming(name):
+        with blaming(f"models.{name}"):
             parse_series(model.series)
             candidates(model)
 
@@ -23,7 +24,7 @@ def build(context: Context) -> None:
     fits, parameters = [], []
     with context.progress.task("select", sum(len(task.models) for task in tasks)) as advance:
         for task in tasks:
-            with blaming(task.name, task.symbol):
+            with blaming(task.key):
                 selection = select(task.models, task.series.values, task.config.criterion, advance)
             fits.append(task.labelled(selection.fits))
             parameters.append(task.labelled(selection.parameters))

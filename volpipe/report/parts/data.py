@@ -26,24 +26,30 @@ _LAGS = (1, 5, 22)
 def cleaning_table(results: Results) -> Table | None:
     if (counts := results.cleaning) is None:
         return None
-    totals = counts.group_by("rule", maintain_order=True).agg(
-        pl.col("removed", "remaining").sum(), days=(pl.col("removed") > 0).sum()
+    totals = counts.group_by("rule").agg(
+        pl.sum("removed"), days=pl.col("date").filter(pl.col("removed") > 0).n_unique()
     )
-    read = totals["removed"][0] + totals["remaining"][0]
+    remaining = read = counts.filter(rule="duplicate").select(pl.sum("removed") + pl.sum("remaining")).item()
     rows: list[Row | Panel] = [Row(["Rows read", "", "", "", Number(read)])]
-    rows += [
-        Row([RULES[rule], Number(removed), Number(100 * removed / read, 2), Number(days), Number(remaining)])
-        for rule, removed, remaining, days in totals.iter_rows()
-    ]
-    limit = results.config.clean.bounce_back
+    for rule, removed, days in sorted(totals.iter_rows(), key=lambda total: list(RULES).index(total[0])):
+        remaining -= removed
+        rows.append(
+            Row([RULES[rule], Number(removed), Number(100 * removed / read, 2), Number(days), Number(remaining)])
+        )
+    config = results.config.clean
+    definitions = {
+        "same_stamp": " Rows with one stamp become a single row at their median price.",
+        "wide_spread": f" A spread is too wide above {config.max_spread:g} times the day’s median.",
+        "outside_quotes": " A trade may lie one spread beyond the bid or the ask.",
+        "bounce_back": f" A bounce-back moves more than {config.bounce_back:g}% and straight back.",
+    }
     return Table(
         "cleaning",
         "Cleaning",
         ["Rule", "Removed", "% of read", "Days", "Remaining"],
         rows,
         "The rules apply in this order, and a row counts under the first that removes it. Days are those on which "
-        "the rule removed a row. Rows with one stamp become a single row at their median price. "
-        + (f"A bounce-back moves more than {limit:g}% and straight back." if limit else "Bounce-backs are kept."),
+        "the rule removed a row." + "".join(text for rule, text in definitions.items() if rule in totals["rule"]),
     )
 
 
@@ -63,7 +69,7 @@ def rv_figure(results: Results) -> Figure | None:
     if days.is_empty():
         return None
     jumps = days.filter((pl.col("jump") > 0) & pl.col("z").is_not_null())
-    per_year = results.config.forecast.days_per_year
+    per_year = results.days_per_year
 
     def draw(axes: "Axes") -> None:
         dates, values = days["date"].to_numpy(), annualised(days["rv"].to_numpy(), per_year)

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from volpipe.forecast.backtransform import annualised
-from volpipe.forecast.scores import benchmark_name, headline_name, outcome_name
-from volpipe.models.series import parse_series
+from volpipe.forecast.scores import benchmark_name, headline_name, measure_of
 from volpipe.notices import count
 from volpipe.report.document import Figure
 from volpipe.report.drawing import BLUE, GREY, volatility_axis
@@ -18,11 +17,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PLOTTED = 500
-
-
-def _measure(results: Results, name: str) -> str:
-    scale, column = parse_series(results.config.models[name].series)
-    return MEASURES["rv" if scale == "return" else column]
 
 
 def _scheme(results: Results) -> str:
@@ -44,12 +38,12 @@ def forecast_figure(results: Results) -> Figure | None:
     rows = results.forecasts.filter(pl.col("actual_rv") > 0, model=name, horizon=horizon).tail(_PLOTTED)
     if rows.height < 2:
         return None
-    measure = _measure(results, name)
+    measure = MEASURES[measure_of(results.config.models[name])]
 
     def draw(axes: "Axes") -> None:
         dates = rows["date"].to_numpy()
         actual, forecast, lower, upper = (
-            annualised(rows[f"{column}_rv"].to_numpy(), config.days_per_year)
+            annualised(rows[f"{column}_rv"].to_numpy(), results.days_per_year)
             for column in ("actual", "forecast", "lower", "upper")
         )
         axes.plot(dates, actual, "o", color=GREY, ms=1.8, mew=0, label=f"Outcome ({measure})")
@@ -74,9 +68,9 @@ def scores_table(results: Results, target: str) -> Table | None:
         return None
     benchmark = benchmark_name(config.models) if len(config.models) > 1 else None
     rows: list[Row | Panel] = []
-    for (horizon,), group in scores.group_by("horizon", maintain_order=True):
+    for (measure, horizon, n), group in scores.group_by("measure", "horizon", "n", maintain_order=True):
         label = f"{count(horizon, 'day')} ahead" if single else f"Next {horizon} days"
-        rows.append(Panel(f"{label}, {group['n'][0]:,} forecasts"))
+        rows.append(Panel(f"{label}, {n:,} forecasts of {MEASURES[measure]}"))
         for score in group.iter_rows(named=True):
             cells: list[Cell] = [
                 score["model"],
@@ -87,14 +81,14 @@ def scores_table(results: Results, target: str) -> Table | None:
             cells += [Number(score["coverage"] and 100 * score["coverage"], 1)] * single
             errors = [Number(score[f"mz_{x}_se"], 3, "()") for x in ("intercept", "slope")]
             rows += [Row(cells), Row(["", *errors, *[""] * (len(cells) - 3)], "s.e.")]
-    measure = _measure(results, outcome_name(config.models))
-    outcome = f"{measure} on the day forecast" if single else f"the mean of {measure} over the days forecast"
+    outcome = "its value on the day forecast" if single else "its mean over the days forecast"
     return Table(
         "evaluation" if single else "evaluation-mean",
         "Accuracy of forecasts for a single day" if single else "Accuracy of forecasts for the mean of several days",
         ["Model", "a", "b", "R²", *["RMSE", "QLIKE"] * (2 if benchmark else 1), *["Cover, %"] * single],
         rows,
-        f"Every model is scored on the same days against {outcome}, in percent squared. {_scheme(results)} The "
+        f"A panel’s models are scored on the same days and the same measure: {outcome}, in percent squared. "
+        f"{_scheme(results)} The "
         "Mincer–Zarnowitz regression is outcome = a + b × forecast; an unbiased forecast has a = 0 and b = 1. "
         "Newey–West standard errors, with twice the horizon in lags and at least 5, are in parentheses. RMSE is the "
         f"root mean squared error, and QLIKE the mean of {formula('x − ln x − 1')} with x = outcome/forecast."

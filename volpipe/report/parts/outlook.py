@@ -6,7 +6,7 @@ from volpipe.forecast.scores import benchmark_name, headline_name
 from volpipe.report.document import Block, Bullets, Headline, Paragraph
 from volpipe.report.results import Results
 from volpipe.report.table import Number, Panel, Row, Table
-from volpipe.report.wording import percent, series_label
+from volpipe.report.wording import MEASURES, percent, series_label
 
 
 def opening(results: Results) -> list[Block]:
@@ -22,7 +22,7 @@ def opening(results: Results) -> list[Block]:
         "; ".join(detail),
     )
     text = [_model(results, entry["spec"]), _record(results, entry["horizon"])]
-    if results.kind != "daily" and entry["series"] != "ret":
+    if results.kind != "daily" and entry["series"] != "ret" and results.days_per_year < 365:
         text.append("The figure covers trading hours only: moves overnight and over breaks are not in it.")
     doubts = [notice.text for notice in results.notices if notice.doubt]
     verdict = (
@@ -52,7 +52,9 @@ def _record(results: Results, horizon: int) -> str:
     if scores.is_empty():
         return "Too few of its forecasts have an outcome to score it."
     score = scores.row(0, named=True)
-    over = f"Over {score['n']:,} forecasts made {horizon} day{'s' * (horizon > 1)} ahead"
+    over = (
+        f"Over {score['n']:,} forecasts of {MEASURES[score['measure']]} made {horizon} day{'s' * (horizon > 1)} ahead"
+    )
     if benchmark in (None, name) or score["qlike_ratio"] is None:
         return f"{over}, its QLIKE loss was {score['qlike']:.4f}."
 
@@ -81,7 +83,7 @@ def outlook_table(results: Results) -> Table:
         ["Date", "Days ahead", "Variance", "Forecast", "Lower", "Upper", "Average"],
         rows,
         "Variance is the forecast for the day, in percent squared. Volatility is the square root of "
-        f"{config.days_per_year:g} times a variance. Lower and Upper bound a {percent(config.interval)} interval "
+        f"{results.days_per_year:g} times a variance. Lower and Upper bound a {percent(config.interval)} interval "
         "for the day’s outcome; it leaves out the uncertainty of the estimates. Average is the volatility of the "
         "mean variance over all days up to that date.",
         groups=[("", 3), ("Volatility, % a year", 4)],

@@ -1,0 +1,130 @@
+"""Every vendor's layout gives the measures of the prices that were written in it."""
+
+import runpy
+import tempfile
+from datetime import date
+
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from tests.helpers import ROOT, Project, said
+from volpipe import InputError
+from volpipe.ingest import tables
+
+MAKE = runpy.run_path(str(ROOT / "data-samples/make.py"))
+SAMPLES, prices = MAKE["SAMPLES"], MAKE["prices"]
+MARKET = {"market": "XNYS", "clean": {"outliers": 0}}
+
+
+def plain_rv(table):
+    """Each day's five-minute RV, straight from the simulated table."""
+    values = []
+    for _, day in table.group_by(pl.col("time").dt.date(), maintain_order=True):
+        if "close" in day:
+            grid = [day["open"][0], *day["close"]]
+        else:
+            day = day.group_by("time", maintain_order=True).agg(pl.median("price"))
+            marks = pl.datetime_range(day["time"][0], day["time"][-1], "5m", eager=True)
+            grid = [day.filter(pl.col("time") <= mark)["price"][-1] for mark in marks]
+        values.append(np.square(100 * np.diff(np.log(grid))).sum())
+    return values
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_each_sample_is_recognised_and_read(project, name):
+    sample = SAMPLES[name]
+    run = project.configure(ROOT / "data-samples" / name, input=sample.needs, **MARKET).run("measures")
+    assert (f"in the {sample.format} layout" in said(run)) == (sample.format != "table")
+    assert not [notice.text for notice in run.notices if notice.doubt]
+    measures, table = project.table("measures"), prices()[sample.kind]
+    assert measures.select("symbol", "date").rows() == [("SIM", date(2018, 3, 9)), ("SIM", date(2018, 3, 12))]
+    assert measures["rv"].to_list() == approx(plain_rv(table), rel=1e-9)
+    assert measures["close"][-1] == approx(table["close" if sample.kind == "bars" else "price"][-1])
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+@settings(derandomize=True, deadline=None, max_examples=4)
+@given(st.randoms(use_true_random=True), st.dates(date(2005, 1, 1), date(2025, 6, 1)))
+def test_any_layout_order_and_split_gives_the_same_measures(name, random, start):
+    sample = SAMPLES[name]
+    table = prices(random.randrange(1000), start, 4)[sample.kind]
+    full = table.filter(pl.col("time").dt.hour().max().over(pl.col("time").dt.date()) >= 15)  # no half days
+    cuts = [0, *sorted(random.sample(range(20, table.height - 20, 20), random.randrange(4))), table.height]
+    pieces = [table[max(0, a - random.choice([0, 15])) : b] for a, b in zip(cuts, cuts[1:], strict=False)]  # noqa: RUF007
+    random.shuffle(pieces)
+    with tempfile.TemporaryDirectory() as folder:
+        project = Project(folder)
+        for i, piece in enumerate(pieces):
+            if name != "metatrader5-quotes":  # its blanks mean "as in the line above"
+                piece = random.choice([piece, piece.reverse(), piece.sample(fraction=1, shuffle=True, seed=i)])
+            for file, content in sample.write(piece).items():
+                project.write(f"data/part{i}/{file}", content)
+        measures = project.measures("data", input=sample.needs, **MARKET)
+        assert measures["rv"].to_list() == approx(plain_rv(full), rel=1e-9)
+        assert project.removed().get("duplicate", 0) == sum(piece.height for piece in pieces) - table.height
+
+
+def write_sample(project, name, change=lambda content: content):
+    for path in (ROOT / "data-samples" / name).iterdir():
+        project.write(f"data/{path.name}", change(path.read_bytes()))
+
+
+def test_a_daily_taq_file_without_its_end_line_is_cut(project):
+    write_sample(project, "nyse-trades", lambda content: content[: content.index(b"END") - 9])
+    with pytest.raises(InputError, match="is cut short: it lacks its last line, END"):
+        project.measures("data", **MARKET)
+
+
+def test_a_few_symbols_are_picked_from_all_and_share_classes_kept_apart(project, monkeypatch):
+    def many(content):
+        header, *rows, end = content.splitlines(keepends=True)
+        symbols = (b"AA", b"BRK", b"BRK A", b"BRK B", b"ZZ")
+        return b"".join([header, *(row.replace(b"SIM", symbol) for symbol in symbols for row in rows), end])
+
+    monkeypatch.setattr(tables, "BLOCK_BYTES", 4000)
+    write_sample(project, "nyse-trades", many)
+    measures = project.measures("data", input={"symbols": ["BRK.B", "AA"]}, **MARKET)
+    assert measures["symbol"].to_list() == ["AA", "AA", "BRK.B", "BRK.B"]
+    assert measures["rv"].to_list() == approx(2 * plain_rv(prices()["ticks"]))
+
+
+def test_wrds_share_classes_are_kept_apart(project):
+    write_sample(project, "wrds-millisecond", lambda text: text + text.partition(b"\n")[2].replace(b"SIM,,", b"SIM,B,"))
+    assert project.measures("data", **MARKET)["symbol"].unique().sort().to_list() == ["SIM", "SIM.B"]
+
+
+def test_unchanged_quotes_are_filled_across_blocks(project, monkeypatch):
+    monkeypatch.setattr(tables, "BLOCK_BYTES", 300)
+    measures = project.measures(ROOT / "data-samples/metatrader5-quotes", input=SAMPLES["metatrader4"].needs, **MARKET)
+    assert (
+        measures["rv"].to_list() == approx(plain_rv(prices()["ticks"])) and "nonpositive_price" not in project.removed()
+    )
+
+
+def test_a_brokers_clock_is_asked_for(project):
+    with pytest.raises(InputError, match=r"broker's\. Set input\.timezone"):
+        project.measures(ROOT / "data-samples/metatrader4", **MARKET)
+
+
+def test_polygons_irregular_conditions_are_removed(project):
+    write_sample(project, "polygon-trades", lambda content: content.replace(b'"14,37,41"', b'"12,37"', 3))
+    project.measures("data", **MARKET)
+    assert project.removed()["condition"] == 3
+
+
+def test_files_that_come_with_the_data_are_left_out(project):
+    write_sample(project, "lobster")
+    project.write("data/SIM_2018-03-09_34200000_57600000_orderbook_1.csv", "2239500,100,2231800,100\n")
+    project.write("data/LOBSTER_SampleFiles_ReadMe.txt", "Words")
+    assert "Left out, as holding no prices" in said(project.configure("data", **MARKET).run("measures"))
+
+
+def test_a_lookalike_does_not_impose_new_york_on_another_market(project):
+    write_sample(project, "firstrate")
+    (project.folder / "data/SIM_full_5min_adjsplit.txt").rename(project.folder / "data/bars.txt")
+    market = {"timezone": "Asia/Tokyo", "sessions": "09:30-16:00"}
+    assert project.measures("data", market=market)["rv"].to_list() == approx(plain_rv(prices()["bars"]))

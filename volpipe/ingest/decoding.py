@@ -1,0 +1,87 @@
+"""Any text file as blocks of whole UTF-8 lines that end in a line feed."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from volpipe.errors import InputError
+from volpipe.ingest import limits
+from volpipe.ingest.roles import known_headers
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_EAST_ASIAN = ("cp932", "gb18030", "big5")
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", *_EAST_ASIAN, "cp949")
+
+
+def detect_encoding(head: bytes, where: str) -> str:
+    """Digits read the same in every code page, so a wrong guess among those can spoil only a name."""
+    if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
+        return marked
+    zeros = [head[i::2].count(0) / (len(head) / 2 or 1) for i in (0, 1)]
+    if max(zeros) > 0.5 and min(zeros) < 0.05:
+        return "utf-16-le" if zeros[1] > zeros[0] else "utf-16-be"
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > 2 + len(head) / 100:
+        raise InputError(
+            f"{where} is not text, Parquet, Arrow or xlsx. Unpack or export it, or leave it out of the files."
+        )
+    as_utf8 = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    if "\ufffd" not in as_utf8:
+        return "utf-8"
+    top = head[:8192]
+    for encoding in ("utf-8", *_EAST_ASIAN):
+        words = [word for word in re.split(r'[\s,;|"]+', top.decode(encoding, "replace")) if not word.isascii()]
+        if known_headers([word for word in words if re.search("[\u3040-\u9fff]", word)]) > 1:
+            return encoding
+    import charset_normalizer
+
+    foreign = b"\n".join(dict.fromkeys(word for word in re.split(rb"[,;\t\r\n]", head) if not word.isascii()))
+    best = charset_normalizer.from_bytes(foreign[:8192], cp_isolation=list(_CODE_PAGES)).best()
+    western = not re.search(rb"[\x80-\xff]{3}", foreign)  # an accent here and there, too little to go on
+    return "cp1252" if western or best is None else best.encoding
+
+
+def text_blocks(stream: IO[bytes], encoding: str, size: int, where: str) -> Iterator[bytes]:
+    """Full-width digits, no-break spaces and the like become their plain forms on the way."""
+    decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
+    rest = b""
+    while raw := stream.read(size):
+        content = decoder.decode(raw).encode(errors="replace") if decoder else raw
+        cut = content.rfind(b"\n") + 1 or content.rfind(b"\r", 0, -1) + 1  # never between CR and LF
+        if cut:
+            yield _tidy(b"".join((rest, memoryview(content)[:cut])), where)
+            rest = b""
+        rest += content[cut:]
+        if len(rest) > limits.LINE_BYTES:
+            raise _long_line(where)
+    if rest:
+        yield _tidy(rest + b"\n", where)
+
+
+def _tidy(content: bytes, where: str) -> bytes:
+    if b"\r" in content:
+        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    for start in range(0, len(content) - limits.LINE_BYTES, limits.LINE_BYTES // 2):
+        if content.find(b"\n", start, start + limits.LINE_BYTES) < 0:
+            raise _long_line(where)
+    if not content.isascii():
+        text = content.decode(errors="replace").replace("\ufeff", "").replace("−", "-")
+        content = unicodedata.normalize("NFKC", text).encode()
+    return content
+
+
+def _long_line(where: str) -> InputError:
+    return InputError(f"{where} has a line of more than {limits.LINE_BYTES >> 20} MB, so it is not a table.")
+
+
+def count_lines(content: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == 10))

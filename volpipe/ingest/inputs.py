@@ -1,0 +1,150 @@
+"""The input as a whole: which tables there are, what they hold, and what could not be read."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+from volpipe.config.schema import FilesConfig, InputConfig, JoinConfig, MarketConfig
+from volpipe.errors import InputError
+from volpipe.ingest.detect import detect
+from volpipe.ingest.instants import Clocks
+from volpipe.ingest.layout import Kind, Layout
+from volpipe.ingest.reader import Reader
+from volpipe.ingest.rows import Tally
+from volpipe.ingest.sniffing import NoTableError
+from volpipe.ingest.sources import Source, sources_in
+from volpipe.ingest.stamping import settle_date_order
+from volpipe.ingest.symbols import name_sources
+from volpipe.ingest.vendors import VENDORS
+from volpipe.market.schedule import market_timezone
+from volpipe.notices import Notice, count, some
+
+_MOST_REMARKS = 20  # lines of words in a file; more count as unreadable rows
+_COMPANION = re.compile("|".join(dict.fromkeys(v.companions for v in VENDORS if v.companions)), re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Input:
+    kind: Kind  # of the prices; quotes beside trades only check them
+    readers: list[Reader]
+    notices: list[Notice]
+
+
+def find_layouts(
+    files: Sequence[Path], config: FilesConfig, zone: str | None = None
+) -> tuple[dict[Source, Layout], list[Notice]]:
+    """Look at every file before any is read, so that a bad one stops the run at once."""
+    sources = [source for path in files for source in sources_in(path)]
+    skipped = [source for source in sources if _COMPANION.search(source.name)]
+    layouts, failures = {}, {}
+    for source in sources:
+        if source not in skipped or len(skipped) == len(sources):
+            try:
+                layouts[source] = detect(source, config, zone)
+            except InputError as error:
+                if source.sheet is None:
+                    raise
+                failures[source] = error
+    notices = []
+    for source, failure in failures.items():  # a workbook's other sheets may hold notes or charts
+        if not any(replace(other, sheet=source.sheet) == source for other in layouts):
+            raise next((each for each in failures.values() if not isinstance(each, NoTableError)), failure)
+        if isinstance(failure, NoTableError):
+            skipped.append(source)
+        else:
+            notices.append(Notice(f"A sheet is left out. {failure}", doubt=True))
+    layouts = settle_date_order(layouts, "input.join" if isinstance(config, JoinConfig) else "input")
+    descriptions = Counter(layout.describe() for layout in layouts.values())
+    notices += [Notice(f"Read {count(n, 'file')} of {what}.") for what, n in descriptions.items()]
+    if skipped := [source for source in skipped if source not in layouts]:
+        notices.append(
+            Notice(f"Left out, as holding no prices: {some([each.sheet or each.name for each in skipped])}.")
+        )
+    return layouts, notices
+
+
+def open_input(files: Sequence[Path], config: InputConfig, market: MarketConfig | None) -> Input:
+    zone = market_timezone(market) if market else None
+    layouts, notices = find_layouts(files, config, zone)
+    kind = _common_kind(layouts)
+    readers = {
+        source: Reader(source, layout, None if kind == "daily" else _clocks(source, layout, config, zone))
+        for source, layout in layouts.items()
+    }
+    names = _name(readers, config, notices)
+    return Input(kind, [replace(r, symbol=names.get(s), wanted=config.symbols) for s, r in readers.items()], notices)
+
+
+def _common_kind(layouts: Mapping[Source, Layout]) -> Kind:
+    examples = {layout.kind: source for source, layout in layouts.items()}
+    if examples.keys() == {"ticks", "quotes"}:
+        return "ticks"
+    if len(examples) > 1:
+        mixed = " and ".join(f"{kind} ({source})" for kind, source in examples.items())
+        raise InputError(f"input.files mixes kinds of data: {mixed}. Use one kind; daily files can go in input.join.")
+    return next(iter(examples))
+
+
+def _clocks(source: Source, layout: Layout, config: InputConfig, zone: str | None) -> Clocks:
+    if zone is None:
+        raise InputError(f"{source} holds intraday {layout.kind}, so the config needs a market, as in market: XNYS.")
+    clock = config.timezone or ("UTC" if layout.stamping.utc else layout.vendor.clock)
+    if clock is None and layout.vendor.ask_clock:
+        raise InputError(
+            f"{source} is in the {layout.vendor.format} layout, whose clock is the broker's. Set input.timezone: "
+            "often UTC+2, UTC+3, or America/New_York+7 for one that follows New York's summer time."
+        )
+    return Clocks(clock if isinstance(clock, tuple) else ((date.min, clock or zone),), zone)
+
+
+def _name(readers: Mapping[Source, Reader], config: InputConfig, notices: list[Notice]) -> dict[Source, str]:
+    """A symbol for each table without a column for it: the user's, the vendor's, or one from its name."""
+    unnamed = [source for source, reader in readers.items() if "symbol" not in reader.layout.columns]
+    if config.symbol or not unnamed:
+        return dict.fromkeys(unnamed, config.symbol or "")
+    names = {
+        source: match[1]
+        for source in unnamed
+        if (pattern := readers[source].layout.vendor.symbol) and (match := re.search(pattern, source.name))
+    }
+    if rest := [source for source in unnamed if source not in names]:
+        if {readers[source].layout.kind for source in rest} == {"ticks", "quotes"}:
+            raise InputError("The trades and quotes have no symbol column to match them by. Set input.symbol.")
+        names |= name_sources(rest, lambda source: readers[source].daily_values())
+    distinct = sorted(set(names.values()))
+    text = f"With no symbol column, the file names give {count(len(distinct), 'symbol')}: {some(distinct)}."
+    notices.append(Notice(text + " input.symbol would make them one." * (len(distinct) > 1)))
+    return names
+
+
+def account(counted: Iterable[tuple[Reader, Tally]], allowed: float) -> list[Notice]:
+    """What became of the lines that gave no row, and which clocks were assumed. Too many bad rows are an error."""
+    tallies: dict[Source, Tally] = defaultdict(Tally)
+    clocks = set()
+    for reader, tally in counted:
+        tallies[reader.source].add(tally)
+        if reader.clocks:
+            clocks.add(reader.clocks.describe() if tally.needs_clock else "")
+    notices = [Notice(f"Stamps are read on the clock of {clock}.") for clock in sorted(clocks) if clock]
+    if clocks == {""}:
+        notices.append(Notice("Stamps carry their own offset from UTC."))
+    for source, tally in tallies.items():
+        counts, examples = tally.counts, tally.examples
+        bad, shown = counts["unreadable"], examples.get("unreadable", [])
+        if counts["remark"] > max(_MOST_REMARKS, allowed * counts["read"]):
+            bad, shown = bad + counts["remark"], shown or examples["remark"]
+        elif counts["remark"]:
+            notices.append(
+                Notice(f"{source}: skipped {count(counts['remark'], 'line')} of text: {some(examples['remark'])}.")
+            )
+        if bad:
+            text = f"{source}: {bad:,} of {count(bad + counts['read'], 'row')} cannot be read, such as {some(shown)}."
+            if bad > max(1, allowed * (bad + counts["read"])) or not allowed or not counts["read"]:
+                raise InputError(f"{text} Mend them, check input.columns, or raise input.max_unreadable.")
+            notices.append(Notice(f"{text} They are left out.", doubt=True))
+    if others := sum(tally.counts["other"] for tally in tallies.values()):
+        notices.append(Notice(f"Passed over {count(others, 'order-book event')} that were no trades."))
+    return notices

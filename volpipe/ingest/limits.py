@@ -1,0 +1,8 @@
+"""Limits far above real use. Past them a file is refused before it can exhaust memory."""
+
+LINE_BYTES = 1 << 20
+COLUMNS = 10_000
+NESTING = 4  # archives and compression around one table
+MEMBERS = 100_000  # of one archive, with those nested in it
+WORKBOOK_BYTES = 1 << 30  # of an xlsx file, unpacked
+WORKBOOK_CELLS = 30_000_000

@@ -1,0 +1,29 @@
+"""Reading the daily side files of input.join."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+
+from volpipe.config.schema import JoinConfig
+from volpipe.ingest.daily import tidy_daily
+from volpipe.ingest.inputs import account, find_layouts
+from volpipe.ingest.reader import Reader
+from volpipe.notices import Notice
+
+
+def read_side(files: Sequence[Path], config: JoinConfig) -> tuple[pl.DataFrame, list[Notice]]:
+    """`symbol`, `date` and the named columns. The symbol is empty if the files name none, or one only."""
+    layouts, notices = find_layouts(files, config)
+    readers = [Reader(source, layout, None) for source, layout in layouts.items()]
+    results = [(reader, *reader.read(block)) for reader in readers for block in reader.blocks()]
+    notices += account([(reader, tally) for reader, _, tally in results], config.max_unreadable)
+    rows = pl.concat([table for _, table, _ in results], how="diagonal")
+    if "symbol" not in config.columns and rows["symbol"].n_unique() == 1:
+        rows = rows.with_columns(symbol=pl.lit(""))
+    tables = []
+    for (symbol,), own in rows.sort("symbol", maintain_order=True).group_by("symbol", maintain_order=True):
+        table, said = tidy_daily(own, f"{files[0].name} {symbol}".strip(), config.units, config.columns)
+        tables.append(table)
+        notices += [Notice(f"{notice.symbol}: {notice.text}", doubt=notice.doubt) for notice in said]
+    return pl.concat(tables, how="diagonal"), notices

@@ -1,0 +1,24 @@
+"""Databento: trades, alone or among book events; best quotes; bars."""
+
+import polars as pl
+
+from volpipe.ingest.vendors.vendor import UTC, Vendor
+
+
+def _scale(prices: pl.Series) -> float:
+    """Unless the user asked for decimals, prices are whole billionths."""
+    return 1 if prices.str.contains(r"[.,]").any() else 1e9
+
+
+def _layout(headers: str, columns: dict[str, str | None], trades: tuple[str, ...] = ()) -> Vendor:
+    common = {"date": "ts_event", "symbol": "symbol,instrument_id"}
+    return Vendor(
+        "databento", headers, columns=common | columns, clock=UTC, stamp="start", trades=trades, price_scale=_scale
+    )
+
+
+LAYOUTS = (
+    _layout("ts_event,action,price", {"event": "action"}, trades=("T",)),
+    _layout("ts_recv,ts_event,bid_px_00,ask_px_00", {"date": "ts_recv", "price": None}),
+    _layout("ts_event,open,close", {}),
+)

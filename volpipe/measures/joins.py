@@ -1,0 +1,35 @@
+"""Daily side files, matched to the measures by date."""
+
+import polars as pl
+
+from volpipe.config.schema import JoinConfig
+from volpipe.errors import InputError
+from volpipe.notices import Notice, count
+
+
+def _names(symbol: str, config: JoinConfig) -> list[str]:
+    applies = not config.symbols or symbol in config.symbols
+    return [name for name in config.columns if name not in ("date", "symbol") and applies]
+
+
+def join_side(days: pl.DataFrame, side: pl.DataFrame, config: JoinConfig) -> pl.DataFrame:
+    """One symbol's days with the side's value of that date, or of at most `carry` days before it."""
+    symbol = days["symbol"][0]
+    own = side.filter(pl.col("symbol").is_in(["", symbol])).sort("date")
+    for name in _names(symbol, config):
+        if name in days and days[name].null_count() < days.height:
+            raise InputError(f"input.join: {symbol} already has {name}. Give the joined column another name.")
+        values = own.select("date", name).drop_nulls()
+        days = days.drop(name, strict=False).join_asof(values, on="date", tolerance=f"{config.carry}d")
+    return days
+
+
+def describe_join(days: pl.DataFrame, config: JoinConfig) -> list[Notice]:
+    symbol = days["symbol"][0]
+    return [
+        Notice(
+            f"The joined {name} has no value on {n:,} of {count(days.height, 'day')}.", symbol, n > 0.05 * days.height
+        )
+        for name in _names(symbol, config)
+        if (n := days[name].null_count())
+    ]
