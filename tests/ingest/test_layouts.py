@@ -1,5 +1,6 @@
 """Every vendor's layout gives the measures of the prices that were written in it."""
 
+import re
 import runpy
 import tempfile
 from datetime import date
@@ -128,3 +129,18 @@ def test_a_lookalike_does_not_impose_new_york_on_another_market(project):
     (project.folder / "data/SIM_full_5min_adjsplit.txt").rename(project.folder / "data/bars.txt")
     market = {"timezone": "Asia/Tokyo", "sessions": "09:30-16:00"}
     assert project.measures("data", market=market)["rv"].to_list() == approx(plain_rv(prices()["bars"]))
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("lobster", lambda text: re.sub(rb",(\d+)(?=,)", rb",\1.0", text)),
+        ("databento-bars", lambda text: re.sub(rb",(\d{11,12})(?=,)", rb",\1.0", text)),
+        ("metatrader5-quotes", lambda text: re.sub(rb"(?m)(^|\t)([^\t\n]*)(?=\t)", rb'\1"\2"', text)),
+    ],
+)
+def test_a_vendors_file_resaved_by_another_program(project, name, change):
+    write_sample(project, name, change)
+    table = prices()[SAMPLES[name].kind]
+    measures = project.measures("data", input=SAMPLES[name].needs, **MARKET)
+    assert measures["rv"].to_list() == approx(plain_rv(table)) and measures["close"][0] == approx(100, rel=0.05)

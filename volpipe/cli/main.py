@@ -1,5 +1,7 @@
 """The `volpipe` command."""
 
+import io
+import sys
 from typing import Any
 
 import click
@@ -33,6 +35,8 @@ def main() -> None:
 
     Try `volpipe demo`, then `volpipe init` on your own files, then `volpipe run`.
     """
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a symbol that the terminal cannot show must not end the run
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 for command in (demo, init, *stage_commands(), status, simulate):

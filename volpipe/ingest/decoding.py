@@ -20,7 +20,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _EAST_ASIAN = ("cp932", "gb18030", "big5")
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", *_EAST_ASIAN, "cp949")
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", *_EAST_ASIAN)
 
 
 def detect_encoding(head: bytes, where: str) -> str:
@@ -35,7 +35,7 @@ def detect_encoding(head: bytes, where: str) -> str:
             f"{where} is not text, Parquet, Arrow or xlsx. Unpack or export it, or leave it out of the files."
         )
     as_utf8 = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
-    if "\ufffd" not in as_utf8:
+    if 10 * as_utf8.count("\ufffd") <= len(re.findall("[^\x00-\x7f\ufffd]", as_utf8)):  # a stray byte is forgiven
         return "utf-8"
     top = head[:8192]
     for encoding in ("utf-8", *_EAST_ASIAN):

@@ -101,6 +101,8 @@ def _roles(
             found = {other: index for other, index in found.items() if index != column} | {role: column}
         elif header := next((header for header in map(plain, column.split(",")) if header in headers), None):
             found[role] = headers.index(header)
+    if "symbol" in found and sample[:, found["symbol"]].null_count() == sample.height:
+        del found["symbol"]
 
     chosen = dict(chosen)
     if "price" in chosen and found.get("close") == chosen["price"]:  # the close of a bar is still a bar's

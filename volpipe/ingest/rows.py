@@ -8,7 +8,7 @@ import polars as pl
 from volpipe.ingest.instants import Clocks, instants, wall_clock
 from volpipe.ingest.layout import Layout
 from volpipe.ingest.numbers import MISSING, to_numbers
-from volpipe.ingest.roles import CODE_ROLES, DATE_PARTS, PRICE_ROLES, STAMP_ROLES
+from volpipe.ingest.roles import CODE_ROLES, DATE_PARTS, PRICE_ROLES
 from volpipe.ingest.scanner import BAD
 from volpipe.ingest.tables import Block, as_text
 
@@ -50,9 +50,10 @@ def read_rows(
     table = pl.DataFrame(columns)
     if not readable.all():
         valued = pl.any_horizontal(pl.lit(column).is_not_null() for column in values if column.dtype.is_numeric())
-        _tally_failures(
-            block, layout, raw.with_columns(stamped=stamps.is_not_null(), valued=valued).filter(~readable), tally
-        )
+        good = pl.col("row").filter(readable)
+        amid = pl.col("row").is_between(good.min(), good.max()).fill_null(False)
+        marked = raw.with_columns(stamped=stamps.is_not_null(), valued=valued, amid=amid)
+        _tally_failures(block, layout, marked.filter(~readable), tally)
         table = table.filter(readable)
     tally.counts["read"] = table.height
     return table.reverse() if layout.stamping.newest_first else table, tally
@@ -62,9 +63,9 @@ def _select(block: Block, layout: Layout, wanted: tuple[str, ...], tally: Tally)
     storage, vendor = layout.storage, layout.vendor
     surplus = {"surplus": storage.width} if storage.container == "text" and storage.names else {}
     raw = block.columns(storage, layout.columns | surplus).with_row_index("row")
-    if vendor.blank_is_unchanged:
-        sides = pl.col(role for role in ("bid", "ask") if role in raw)
-        raw = raw.with_columns(pl.when(pl.col("date").is_not_null()).then(sides.forward_fill()))
+    if vendor.blank_is_unchanged and storage.container == "text":
+        sides = pl.col(role for role in ("bid", "ask") if role in raw).str.strip_chars().replace("", None)
+        raw = raw.with_columns(pl.when(pl.col("date").str.contains(r"\d")).then(sides.forward_fill()))
     raw = raw.slice(block.repeated)
     for role, recode in vendor.recode.items():
         if role in raw:
@@ -74,10 +75,10 @@ def _select(block: Block, layout: Layout, wanted: tuple[str, ...], tally: Tally)
         if wanted:
             raw = raw.filter(pl.col("symbol").is_in(wanted))
     if "event" in raw:
-        events = as_text(raw["event"]).str.strip_chars()
+        events = as_text(raw["event"]).fill_null("").str.strip_chars().str.replace(r"[.,]0+$", "").str.to_uppercase()
         other = (events.str.len_chars() == 1) & ~events.is_in(vendor.trades)
         tally.counts["other"] = int(other.sum())
-        raw = raw.filter(~other.fill_null(False))
+        raw = raw.with_columns(pl.when(events.is_in(vendor.trades)).then("price").alias("price")).filter(~other)
     return raw
 
 
@@ -100,7 +101,7 @@ def _prices(raw: pl.DataFrame, layout: Layout, clocks: Clocks, tally: Tally) -> 
     if layout.price_scale != 1:
         prices = {role: values / layout.price_scale for role, values in prices.items()}
     if layout.kind == "quotes":  # a side that is blank has no quote, which the cleaning counts
-        prices = {role: values.set(_is_missing(raw[role]), 0) for role, values in prices.items()}
+        prices = {role: values.set(_is_missing(raw[role]) & time.is_not_null(), 0) for role, values in prices.items()}
         prices = {"price": (prices["bid"] + prices["ask"]) / 2, **prices}
     columns = {"time": time, **{"price" if role == "close" else role: values for role, values in prices.items()}}
     readable = pl.DataFrame(columns).select(pl.all_horizontal(pl.all().is_not_null())).to_series()
@@ -128,15 +129,15 @@ def _is_missing(column: pl.Series) -> pl.Series:
 
 
 def _tally_failures(block: Block, layout: Layout, failed: pl.DataFrame, tally: Tally) -> None:
-    """An empty line is no row. A line of words or of totals is a remark."""
+    """An empty line is no row. Words above or below the rows, totals and a repeated header are remarks."""
     texts = pl.DataFrame(
         [as_text(failed[role]).fill_null("").str.strip_chars(" \t\x1a\x00") for role in layout.columns]
     )
     filled = texts.select(pl.sum_horizontal(pl.all() != "")).to_series()
-    stamp = texts.select(pl.concat_str([pl.lit(""), *(role for role in STAMP_ROLES if role in texts)])).to_series()
-    words = stamp.str.contains(r"^\D+$") & ~failed["valued"]
     total = texts.select(pl.any_horizontal(pl.all().str.contains(_TOTAL))).to_series()
-    remark = ~failed["stamped"] & (words | total | (filled == 1))
+    remark = ~failed["stamped"] & (total | (~failed["amid"] & (~failed["valued"] | (filled == 1))))
+    if names := layout.storage.names:
+        remark |= texts[:, 0] == names[next(iter(layout.columns.values()))]
     if layout.vendor.last_line:
         filled = filled.set(texts[:, 0] == layout.vendor.last_line, 0)
     unit = "line" if layout.storage.container == "text" else "row"

@@ -22,7 +22,7 @@ Rows = Sequence[Sequence[str]]
 
 
 class NoTableError(InputError):
-    """A file or sheet without rows of values."""
+    """A file or sheet without rows of dated values."""
 
 
 def sniff(lines: list[str], encoding: str, where: str, named: Iterable[str] = ()) -> tuple[Storage, pl.DataFrame]:

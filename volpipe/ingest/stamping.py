@@ -12,6 +12,7 @@ from volpipe.ingest.instants import date_texts, padded
 from volpipe.ingest.layout import Layout, Stamping, Storage
 from volpipe.ingest.roles import CLOCK_PARTS, DATE_PARTS, plain
 from volpipe.ingest.scanner import BAD, readable_clocks, readable_dates, scan
+from volpipe.ingest.sniffing import NoTableError
 from volpipe.ingest.sources import Source
 from volpipe.ingest.tables import blocks
 from volpipe.notices import some
@@ -64,7 +65,7 @@ def find_stamps(source: Source, storage: Storage, sample: pl.DataFrame, roles: d
         if 0 not in roles.values() and not is_counter and readable_dates(sample[:, 0]).mean() > 0.9:
             roles["date"] = 0
         elif (named := _date_in_name(source)) is None:
-            raise InputError(
+            raise NoTableError(
                 f"{source}: found no date in its columns or its name. Set input.columns.date. {listing(storage)}"
             )
         else:

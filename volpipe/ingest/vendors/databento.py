@@ -7,7 +7,7 @@ from volpipe.ingest.vendors.vendor import UTC, Vendor
 
 def _scale(prices: pl.Series) -> float:
     """Unless the user asked for decimals, prices are whole billionths."""
-    return 1 if prices.str.contains(r"[.,]").any() else 1e9
+    return 1 if prices.str.contains(r"^-?\d{7,}([.,]0+)?$").sum() <= len(prices) / 2 else 1e9
 
 
 def _layout(headers: str, columns: dict[str, str | None], trades: tuple[str, ...] = ()) -> Vendor:

@@ -10,12 +10,12 @@ from volpipe.ingest.vendors.vendor import NEW_YORK, VALUE, Vendor
 
 _BARS = Vendor(
     "histdata",
-    row=rf"\d{{8}} \d{{6}}(;{VALUE}){{4}};0",
+    row=rf"\d{{8}} \d{{6}}(;{VALUE}){{4}};0([.,]0+)?",
     file_name=r"^DAT_[A-Z]+_\w+_M1_\d+",
     symbol=r"^DAT_[A-Z]+_([A-Z0-9]+)_",
     clock=((date.min, NEW_YORK), (date(2019, 1, 1), "Europe/London-5")),
     stamp="start",
     companions=r"^DAT_[A-Z]+_\w+\.txt$",
 )
-_QUOTES = replace(_BARS, row=rf"\d{{8}} \d{{9}}(;{VALUE}){{2}};0", file_name="", columns={"bid": 1, "ask": 2})
+_QUOTES = replace(_BARS, row=rf"\d{{8}} \d{{9}}(;{VALUE}){{2}};0([.,]0+)?", file_name="", columns={"bid": 1, "ask": 2})
 LAYOUTS = (_BARS, _QUOTES)

@@ -5,7 +5,7 @@ from volpipe.ingest.vendors.vendor import NEW_YORK, VALUE, Vendor
 LAYOUTS = (
     Vendor(
         "lobster",
-        row=rf"{VALUE};[1-7];\d+;\d+;-?\d+;-?1(;.*)?",
+        row=rf"{VALUE};[1-7]([.,]0)?(;{VALUE}){{3}};-?1([.,]0)?(;.*)?",
         file_name=r"_\d{4}-\d\d-\d\d_\d+_\d+_message",
         columns={"seconds": 0, "event": 1, "size": 3, "price": 4},
         symbol=r"^(.+?)_\d{4}-\d\d-\d\d",

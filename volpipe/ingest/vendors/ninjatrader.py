@@ -5,7 +5,7 @@ from volpipe.ingest.vendors.vendor import UTC, VALUE, Vendor
 LAYOUTS = (
     Vendor(
         "ninjatrader",
-        row=rf"\d{{8}} \d{{6}}( \d{{7}})?(;{VALUE}){{1,4}};[1-9]\d*",
+        row=rf"\d{{8}} \d{{6}}( \d{{7}})?(;{VALUE}){{1,4}};(?=[1-9]){VALUE}",
         file_name=r"\.(Last|Bid|Ask)\.txt$",
         symbol=r"^(.+)\.(Last|Bid|Ask)\.txt$",
         clock=UTC,

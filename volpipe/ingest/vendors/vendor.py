@@ -11,7 +11,7 @@ from volpipe.ingest.roles import plain
 
 NEW_YORK = "America/New_York"
 UTC = "UTC"
-VALUE = r"-?[\d.,]+(?:[eE][-+]?\d+)?"  # for the patterns of rows
+VALUE = r"-?\d[\d.,' ]*(?:[eE][-+]?\d+)?"  # for the patterns of rows
 
 
 @dataclass(frozen=True, eq=False)

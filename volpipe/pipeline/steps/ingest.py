@@ -1,6 +1,6 @@
 """Users' files to ticks/SYMBOL/MONTH/*.parquet, or to daily.parquet. Quotes beside trades go to quotes/."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
 from itertools import pairwise
@@ -51,6 +51,11 @@ def _account(context: Context, counted: list[tuple[Reader, Tally]], symbols: set
     context.notices += account(counted, context.config.input.max_unreadable)
     if missing := [symbol for symbol in context.config.input.symbols if symbol not in symbols]:
         raise InputError(f"input.symbols: the files have no rows for {some(missing)}. Write a share class as BRK.B.")
+    spellings = Counter(symbol.casefold() for symbol in symbols)
+    if twins := sorted(symbol for symbol in symbols if spellings[symbol.casefold()] > 1):
+        context.notices.append(
+            Notice(f"Symbols that differ only in case are kept apart: {some(twins, 6)}.", doubt=True)
+        )
     if not symbols:
         raise InputError("input.files: no row of the files gives a price.")
 
