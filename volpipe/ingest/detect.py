@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
@@ -66,7 +67,12 @@ def detect(source: Source, config: FilesConfig, market_zone: str | None = None) 
     steps = np.diff((stamps.day * DAY + np.maximum(stamps.clock, 0))[stamps.day != BAD])
     stamping = replace(stamping, newest_first=bool((steps < 0).sum() > 4 * (steps > 0).sum()))
     scale = vendor.price_scale(numbers) if vendor.price_scale else 1.0
-    return Layout(storage, vendor, kind, columns, stamping, decimal_comma, scale)
+    return Layout(storage, vendor, kind, columns, stamping, decimal_comma, scale, _years(stamps))
+
+
+def _years(stamps: Stamps) -> range:
+    days = [date(1970, 1, 1) + timedelta(int(day)) for day in stamps.day if day != BAD]
+    return range((min(days) - timedelta(7)).year, (max(days) + timedelta(7)).year + 1) if days else range(0)
 
 
 def _vendor(source: Source, storage: Storage, sample: pl.DataFrame, wanted: str, zone: str | None) -> Vendor:

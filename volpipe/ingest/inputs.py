@@ -111,9 +111,7 @@ def _name(readers: Mapping[Source, Reader], config: InputConfig, notices: list[N
         if (pattern := readers[source].layout.vendor.symbol) and (match := re.search(pattern, source.name))
     }
     if rest := [source for source in unnamed if source not in names]:
-        if {readers[source].layout.kind for source in rest} == {"ticks", "quotes"}:
-            raise InputError("The trades and quotes have no symbol column to match them by. Set input.symbol.")
-        names |= name_sources(rest, lambda source: readers[source].daily_values())
+        names |= name_sources({source: readers[source] for source in rest})
     distinct = sorted(set(names.values()))
     text = f"With no symbol column, the file names give {count(len(distinct), 'symbol')}: {some(distinct)}."
     notices.append(Notice(text + " input.symbol would make them one." * (len(distinct) > 1)))

@@ -41,6 +41,7 @@ class Layout:
     stamping: Stamping
     decimal_comma: bool = False
     price_scale: float = 1.0  # what stored prices are divided by
+    years: range = range(0)  # in which the first rows lie, give or take a week
 
     def describe(self) -> str:
         storage, stamping = self.storage, self.stamping

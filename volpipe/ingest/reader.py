@@ -66,7 +66,7 @@ class Reader:
         if self.clocks is None:
             return pl.concat(table.select("date", value=pl.nth(2)) for table in tables)
         lasts = pl.concat(_last_of_each_day(table.select("time", "price")) for table in tables)
-        return _last_of_each_day(lasts).select(date=pl.col("time").dt.date(), value="price")
+        return _last_of_each_day(lasts).select("time", date=pl.col("time").dt.date(), value="price")
 
 
 def _last_of_each_day(prices: pl.DataFrame) -> pl.DataFrame:

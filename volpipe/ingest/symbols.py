@@ -1,11 +1,15 @@
 """A symbol for the tables that have no column for it."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterable, Mapping
+from datetime import timedelta
 from itertools import combinations
 
 import polars as pl
 
+from volpipe.errors import InputError
+from volpipe.ingest.reader import Reader
 from volpipe.ingest.sources import Source
 
 _MONTH = (
@@ -18,53 +22,91 @@ _DATE_OR_PART = re.compile(
     rf"|(?<![a-z])(({_MONTH})[-_. ]?{_YEAR}|part[-_ ]?\d+)",
     re.IGNORECASE,
 )
+_MONTH_OR_DAY = re.compile(rf"\d\d?|[Qq][1-4]|(?![A-Z]+$)(?i:{_MONTH})")  # as a whole name; MAR is a ticker
+_YEAR_OR_CODE = re.compile(rf"(?:^|(?<=[A-Za-z]))({_YEAR})(\d\d)?(?=$|\.[A-Za-z])")  # 1925.T, IF2003, SPY2018
+_KIND = re.compile(r"(?i)(?<![a-z])(trades?|quotes?|ticks?|n?bbo)(?![a-z])")
+_NUMBER = re.compile(r"\d\d?")
+_TICKER = re.compile(r"(?!\d\d?$)[A-Z0-9.^=-]+")
 
 
-def name_in(source: Source) -> str:
-    """The file's name without its ending and its dates; failing that, its folder's."""
-    stem = re.sub(r"\.[A-Za-z]+$", "", source.name)
-    return _undated(stem) or _folder_name(source) or stem
+def _parts(source: Source) -> list[str]:
+    """The file's name without its ending, then those of its sheet and folders."""
+    return [re.sub(r"\.[A-Za-z]+$", "", source.name), source.sheet or "", *source.holders]
 
 
-def _folder_name(source: Source) -> str:
-    """A sheet stands to its workbook's name as a folder does to a file's."""
-    return next(filter(None, map(_undated, [source.sheet or "", *source.holders])), "")
+def _undated(text: str, years: range) -> str:
+    """Digits that could be a year or a code are a year only if the rows begin in it."""
+    if (code := _YEAR_OR_CODE.search(text)) and int(code[1]) not in years:
+        return text
+    text = _tidy(_DATE_OR_PART.sub("", text))
+    return "" if _MONTH_OR_DAY.fullmatch(text) else text
 
 
-def _undated(text: str) -> str:
-    return re.sub(r"([-_. ])[-_. ]+", r"\1", _DATE_OR_PART.sub("", text)).strip("-_. ")
+def _tidy(text: str) -> str:
+    return re.sub(r"([-_. ])[-_. ]+", r"\1", text).strip("-_. ")
 
 
-def name_sources(sources: Sequence[Source], daily_values: Callable[[Source], pl.DataFrame]) -> dict[Source, str]:
-    """One symbol for each name, or one for all if the files are pieces of a single series.
+def _nearest(labels: Iterable[str], besides: Container[str] = ()) -> str:
+    return next((label for label in labels if label and label not in besides), "")
 
-    `daily_values` gives a source's `date` and `value`, one row a day. It is called only where the
-    names differ, and no more once two of them prove to be different series.
-    """
-    names = {source: name_in(source) for source in sources}
+
+def name_sources(readers: Mapping[Source, Reader]) -> dict[Source, str]:
+    """One symbol for each name, or one for all if the files are pieces of a single series."""
+    labels = {source: [_undated(part, readers[source].layout.years) for part in _parts(source)] for source in readers}
+    if len({reader.layout.kind for reader in readers.values()}) > 1:
+        return _pair(readers, labels)
+    names = {source: _nearest(own) or source.name for source, own in labels.items()}
     distinct = sorted(set(names.values()))
-    common = distinct[0] if len(distinct) == 1 else _folder_name(sources[0]) or distinct[0]
-    if len(distinct) == 1:  # as in AAPL/trades.csv and MSFT/trades.csv
-        names = {source: _folder_name(source) or common for source in sources}
-        distinct = sorted(set(names.values()))
+    namesakes: dict[str, list[Source]] = defaultdict(list)
+    for source, name in names.items():
+        namesakes[name].append(source)
+    for name, sources in namesakes.items():  # as in AAPL/trades.csv and MSFT/trades.csv
+        shared = set.intersection(*(set(labels[source]) for source in sources))
+        folders = {source: _nearest(labels[source], shared) or name for source in sources}
+        if _are_different(folders, readers):
+            names |= {source: f"{each}_{name}" if len(distinct) > 1 else each for source, each in folders.items()}
+    if len(set(names.values())) == 1:  # 1.csv and 5.csv may be months, or stocks by number
+        numbered = {source: _nearest(filter(_NUMBER.fullmatch, _parts(source)[:3])) or distinct[0] for source in names}
+        return numbered if _are_different(numbered, readers) else names
+    if len(distinct) == 1 or _are_different(names, readers):
+        return names
+    return dict.fromkeys(names, _nearest(next(iter(labels.values()))[1:]) or distinct[0])
+
+
+def _pair(readers: Mapping[Source, Reader], labels: Mapping[Source, list[str]]) -> dict[Source, str]:
+    """Trades and quotes belong together if their names differ only in saying which they are."""
+    names = {source: _nearest(_tidy(_KIND.sub("", label)) for label in own) for source, own in labels.items()}
+    trades, quotes = (
+        {name for source, name in names.items() if readers[source].layout.kind == kind} for kind in ("ticks", "quotes")
+    )
+    if trades != quotes or "" in trades:
+        raise InputError(
+            "The trades and quotes have no symbol column to match them by. Set input.symbol if they are of one "
+            "symbol, or name them as in IBM_trades.csv and IBM_quotes.csv."
+        )
+    return names
+
+
+def _are_different(names: Mapping[Source, str], readers: Mapping[Source, Reader]) -> bool:
+    """Files are read only where the names differ, and no more once two of them prove to be different series."""
+    distinct = sorted(set(names.values()))
     if len(distinct) == 1:
-        return dict.fromkeys(sources, common)
+        return False
     series: list[pl.DataFrame] = []
     for name in distinct:
-        new = pl.concat(daily_values(source) for source in sources if names[source] == name)
+        new = pl.concat(readers[source].daily_values() for source in names if names[source] == name)
         if any(_disagree(old, new) for old in series):
-            return names
+            return True
         series.append(new)
-    if all(re.fullmatch(r"[A-Z0-9.^=-]+", name) for name in distinct) and _share_no_day(series):
-        return names
-    return dict.fromkeys(sources, common)
+    return all(map(_TICKER.fullmatch, distinct)) and _share_no_day(series)
 
 
 def _disagree(first: pl.DataFrame, second: pl.DataFrame) -> bool:
-    """On most shared days the values differ. One shared day may be a cut through it."""
+    """On most shared days the values differ. One shared day may be a cut through it, unless both end together."""
     both = first.join(second, on="date")
     gaps = (both["value"] / both["value_right"] - 1).abs()
-    return both.height > 0 and (gaps > (0.05 if both.height == 1 else 1e-6)).sum() > both.height / 2
+    together = "time" in both and ((both["time"] - both["time_right"]).abs() < timedelta(minutes=1)).all()
+    return (gaps > (0.05 if both.height == 1 and not together else 1e-6)).sum() > both.height / 2
 
 
 def _share_no_day(series: list[pl.DataFrame]) -> bool:
