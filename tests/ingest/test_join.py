@@ -45,3 +45,30 @@ def test_a_new_side_file_does_not_read_the_prices_again(project):
     project.measures(project.write("m.csv", prices()[0]), input={"join": JOIN}, market="XNYS")
     project.write("vix.csv", SIDE.with_columns(pl.col("DATE") + timedelta(days=2984)))
     assert project.run("measures").built == ("measures",) and project.table("measures")["iv"].null_count() < 3
+
+
+@pytest.mark.parametrize("name", ["event", "row", "surplus"])
+def test_a_joined_column_may_have_any_name(project, name):
+    project.write("vix.csv", SIDE)
+    join = {**JOIN, "columns": {name: "CLOSE"}}
+    assert project.measures(project.write("rv.csv", RV), input={"join": join})[name][:3].to_list() == [None, 11, 12]
+
+
+def test_a_side_file_may_give_its_date_in_parts(project):
+    day = pl.col("DATE").dt
+    project.write("vix.csv", SIDE.select("CLOSE", Y=day.year(), M=day.month(), D=day.day()))
+    parts = {"year": "Y", "month": "M", "day": "D"}
+    join = {**JOIN, "columns": {**parts, "iv": "CLOSE"}}
+    assert project.measures(project.write("rv.csv", RV), input={"join": join})["iv"][:3].to_list() == [None, 11, 12]
+    with pytest.raises(volpipe.InputError, match="Name a column of values"):
+        project.measures("rv.csv", input={"join": {**JOIN, "columns": parts}})
+
+
+def test_a_side_file_of_one_symbol_says_that_it_serves_all(project):
+    file = project.write("rv.csv", pl.concat(RV.with_columns(symbol=pl.lit(name)) for name in "AB"))
+    project.write("vix.csv", SIDE.with_columns(ticker=pl.lit("A")))
+    assert "holds A only, and is joined to every symbol" in said(
+        project.configure(file, {"join": JOIN}).run("measures")
+    )
+    join = {**JOIN, "columns": {"symbol": "ticker", "iv": "CLOSE"}}
+    assert project.measures(file, input={"join": join})["iv"][[1, 11]].to_list() == [11, None]

@@ -39,6 +39,8 @@ def detect(source: Source, config: FilesConfig, market_zone: str | None = None) 
     key = "input.join" if is_side else "input"
     if not is_side and (unknown := [role for role in config.columns if role not in ROLES]):
         raise InputError(f"input.columns: unknown key '{unknown[0]}'. {suggest(unknown[0], ROLES)}")
+    if is_side and set(config.columns) <= {"date", "symbol", *DATE_PARTS}:
+        raise InputError("input.join.columns: year, month and day are parts of the date. Name a column of values too.")
     chosen = {
         role: find_column(column, storage.names, storage.width, f"{key}.columns.{role}", str(source))
         for role, column in config.columns.items()

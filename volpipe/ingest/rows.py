@@ -45,14 +45,14 @@ def read_rows(
     if "symbol" in raw:
         columns = {"symbol": raw["symbol"], **columns}
         readable &= raw["symbol"] != ""
-    if "surplus" in raw and raw["surplus"].null_count() < raw.height:  # an unquoted separator shifted the fields
-        readable &= raw["surplus"].fill_null("").str.strip_chars() == ""
+    if "#surplus" in raw and raw["#surplus"].null_count() < raw.height:  # an unquoted separator shifted the fields
+        readable &= raw["#surplus"].fill_null("").str.strip_chars() == ""
     table = pl.DataFrame(columns)
     if not readable.all():
         valued = pl.any_horizontal(pl.lit(column).is_not_null() for column in values if column.dtype.is_numeric())
-        good = pl.col("row").filter(readable)
-        amid = pl.col("row").is_between(good.min(), good.max()).fill_null(False)
-        marked = raw.with_columns(stamped=stamps.is_not_null(), valued=valued, amid=amid)
+        good = pl.col("#row").filter(readable)
+        amid = pl.col("#row").is_between(good.min(), good.max()).fill_null(False)
+        marked = raw.with_columns(stamps.is_not_null().alias("#stamped"), valued.alias("#valued"), amid.alias("#amid"))
         _tally_failures(block, layout, marked.filter(~readable), tally)
         table = table.filter(readable)
     tally.counts["read"] = table.height
@@ -60,9 +60,10 @@ def read_rows(
 
 
 def _select(block: Block, layout: Layout, wanted: tuple[str, ...], tally: Tally) -> pl.DataFrame:
+    """Columns of our own start with #, since a side file's may have any name."""
     storage, vendor = layout.storage, layout.vendor
-    surplus = {"surplus": storage.width} if storage.container == "text" and storage.names else {}
-    raw = block.columns(storage, layout.columns | surplus).with_row_index("row")
+    surplus = {"#surplus": storage.width} if storage.container == "text" and storage.names else {}
+    raw = block.columns(storage, layout.columns | surplus).with_row_index("#row")
     if vendor.blank_is_unchanged and storage.container == "text":
         sides = pl.col(role for role in ("bid", "ask") if role in raw).str.strip_chars().replace("", None)
         raw = raw.with_columns(pl.when(pl.col("date").str.contains(r"\d")).then(sides.forward_fill()))
@@ -74,7 +75,7 @@ def _select(block: Block, layout: Layout, wanted: tuple[str, ...], tally: Tally)
         raw = raw.with_columns(symbol=_symbols(raw))
         if wanted:
             raw = raw.filter(pl.col("symbol").is_in(wanted))
-    if "event" in raw:
+    if vendor.trades and "event" in raw:
         events = as_text(raw["event"]).fill_null("").str.strip_chars().str.replace(r"[.,]0+$", "").str.to_uppercase()
         other = (events.str.len_chars() == 1) & ~events.is_in(vendor.trades)
         tally.counts["other"] = int(other.sum())
@@ -135,14 +136,14 @@ def _tally_failures(block: Block, layout: Layout, failed: pl.DataFrame, tally: T
     )
     filled = texts.select(pl.sum_horizontal(pl.all() != "")).to_series()
     total = texts.select(pl.any_horizontal(pl.all().str.contains(_TOTAL))).to_series()
-    remark = ~failed["stamped"] & (total | (~failed["amid"] & (~failed["valued"] | (filled == 1))))
+    remark = ~failed["#stamped"] & (total | (~failed["#amid"] & (~failed["#valued"] | (filled == 1))))
     if names := layout.storage.names:
         remark |= texts[:, 0] == names[next(iter(layout.columns.values()))]
     if layout.vendor.last_line:
         filled = filled.set(texts[:, 0] == layout.vendor.last_line, 0)
     unit = "line" if layout.storage.container == "text" else "row"
     for fate, chosen in (("remark", remark), ("unreadable", ~remark)):
-        rows = failed["row"].filter(chosen & (filled > 0))
+        rows = failed["#row"].filter(chosen & (filled > 0))
         first = rows.head(_EXAMPLES).to_list()
         tally.counts[fate] = len(rows)
         tally.examples[fate] = [

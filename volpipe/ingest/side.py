@@ -20,6 +20,9 @@ def read_side(files: Sequence[Path], config: JoinConfig) -> tuple[pl.DataFrame, 
     notices += account([(reader, tally) for reader, _, tally in results], config.max_unreadable)
     rows = pl.concat([table for _, table, _ in results], how="diagonal")
     if "symbol" not in config.columns and rows["symbol"].n_unique() == 1:
+        if (name := rows["symbol"][0]) and not config.symbols:
+            text = f"{files[0].name} holds {name} only, and is joined to every symbol."
+            notices.append(Notice(f"{text} input.join.columns.symbol would match it by name."))
         rows = rows.with_columns(symbol=pl.lit(""))
     tables = []
     for (symbol,), own in rows.sort("symbol", maintain_order=True).group_by("symbol", maintain_order=True):

@@ -4,12 +4,13 @@ import polars as pl
 
 from volpipe.config.schema import JoinConfig
 from volpipe.errors import InputError
+from volpipe.ingest.roles import DATE_PARTS
 from volpipe.notices import Notice, count
 
 
 def _names(symbol: str, config: JoinConfig) -> list[str]:
     applies = not config.symbols or symbol in config.symbols
-    return [name for name in config.columns if name not in ("date", "symbol") and applies]
+    return [name for name in config.columns if name not in ("date", "symbol", *DATE_PARTS) and applies]
 
 
 def join_side(days: pl.DataFrame, side: pl.DataFrame, config: JoinConfig) -> pl.DataFrame:
