@@ -119,6 +119,8 @@ def _daily(raw: pl.DataFrame, layout: Layout) -> tuple[dict[str, pl.Series], pl.
     for role in layout.columns:
         if role not in ("date", "symbol", *DATE_PARTS):
             columns[role] = to_numbers(raw[role], layout.decimal_comma)
+            if role in PRICE_ROLES["bars"]:
+                columns[role] /= layout.price_scale
             readable &= columns[role].is_not_null() | _is_missing(raw[role])
     return columns, readable
 

@@ -13,7 +13,14 @@ def _scale(prices: pl.Series) -> float:
 def _layout(headers: str, columns: dict[str, str | None], trades: tuple[str, ...] = ()) -> Vendor:
     common = {"date": "ts_event", "symbol": "symbol,instrument_id"}
     return Vendor(
-        "databento", headers, columns=common | columns, clock=UTC, stamp="start", trades=trades, price_scale=_scale
+        "databento",
+        headers,
+        columns=common | columns,
+        clock=UTC,
+        stamp="start",
+        trades=trades,
+        price_scale=_scale,
+        companions=r"^symbology\.csv$",
     )
 
 

@@ -2,7 +2,7 @@
 
 from volpipe.ingest.vendors.vendor import VALUE, Vendor
 
-_SYMBOL = r"^([A-Z]{6})(?:\d+\.|_)"
+_SYMBOL = r"^([A-Z]{6}(?=\d+\.|_)|.+?(?=(?:_[MH]\d+)?_\d{12}_\d{12}))"
 
 LAYOUTS = (
     Vendor(

@@ -7,7 +7,7 @@ LAYOUTS = (
         "ninjatrader",
         row=rf"\d{{8}} \d{{6}}( \d{{7}})?(;{VALUE}){{1,4}};(?=[1-9]){VALUE}",
         file_name=r"\.(Last|Bid|Ask)\.txt$",
-        symbol=r"^(.+)\.(Last|Bid|Ask)\.txt$",
+        symbol=r"^(.+(?=\.Last\.txt$)|.+\.(?:Bid|Ask)(?=\.txt$))",  # bids and asks are series of their own
         clock=UTC,
         stamp="end",
     ),
