@@ -82,6 +82,8 @@ SAVED = {
     "four columns": lambda: text(parts(date="%Y%m%d", hour="%-H", minute="%-M", second="%-S")),
     "six columns": lambda: text(parts(year="%Y", month="%-m", day="%-d", hour="%-H", min="%M", sec="%S")),
     "month names": lambda: text(stamp="%d-%b-%y %I:%M:%S %p"),
+    "chinese afternoons": lambda: text(stamp="%Y/%-m/%-d %p %-I:%M:%S").replace("AM", "上午").replace("PM", "下午"),
+    "japanese units": lambda: text(stamp="%Y年%-m月%-d日 %-H時%M分%S秒"),
     "dotted clock": lambda: text(stamp="%Y/%m/%d %H.%M.%S"),
     "serial days": lambda: text(TABLE.with_columns(time=SERIAL)),
     "serial day and time": lambda: text(TABLE.with_columns(date=SERIAL.floor(), time=SERIAL % 1)),
@@ -223,3 +225,22 @@ def test_a_damaged_file_gives_a_result_or_a_clear_refusal(edits, length):
         project = Project(folder)
         result = project.configure(project.write("a.csv", content), market="XNYS").cli("clean", "--quiet")
     assert result.exit_code == 0 or (result.exit_code == 2 and result.stderr.count("\n") == 1)
+
+
+@pytest.mark.parametrize("dated", [{}, {"date": TIME.dt.date()}])
+def test_seconds_since_midnight_are_not_taken_for_day_numbers(project, dated):
+    day = TABLE.filter(TIME.dt.day() == 8)
+    content = text(day.with_columns(**dated, time=TIME.dt.time().cast(pl.Int64) // 10**9))
+    with pytest.raises(InputError, match=r"input\.columns\.seconds"):
+        ticks(project, content, "2018-03-08.csv")
+    assert_frame_equal(ticks(project, content, "2018-03-08.csv", columns={"seconds": "time"})[0], day)
+
+
+def test_times_in_nanoseconds_without_a_date_are_not_taken_for_epoch_stamps(project):
+    with pytest.raises(InputError, match="found no date"):
+        ticks(project, text(stamp="%H%M%S000000001"))
+
+
+def test_a_few_days_stamped_at_midnight_are_daily(project):
+    table = daily(3).select(pl.col("date").cast(pl.Datetime), close="rv")
+    assert project.measures(project.write("d.csv", text(table)))["close"].equals(table["close"])

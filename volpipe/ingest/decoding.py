@@ -21,6 +21,8 @@ _MARKS = {
 }
 _EAST_ASIAN = ("cp932", "gb18030", "big5")
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", *_EAST_ASIAN)
+_TIME_IN_WORDS = re.compile(r"(\d\d?)[時时点](\d\d?)分(?:([\d.]+)秒)?")
+_HALF_OF_DAY = re.compile(r"(?:(上午|午前)|下午|午後) ?((?:0?\d|1[0-2]):[\d:.]+)")
 
 
 def detect_encoding(head: bytes, where: str) -> str:
@@ -75,8 +77,17 @@ def _tidy(content: bytes, where: str) -> bytes:
             raise _long_line(where)
     if not content.isascii():
         text = content.decode(errors="replace").replace("\ufeff", "").replace("−", "-")
-        content = unicodedata.normalize("NFKC", text).encode()
+        content = _plain_times(unicodedata.normalize("NFKC", text)).encode()
     return content
+
+
+def _plain_times(text: str) -> str:
+    """午後1時05分00秒 and 下午 1:05:00 become 1:05:00 PM."""
+    if "分" in text:
+        text = _TIME_IN_WORDS.sub(lambda time: ":".join(filter(None, time.groups())), text)
+    if "午" in text:
+        text = _HALF_OF_DAY.sub(lambda time: f" {time[2]} {'AM' if time[1] else 'PM'}", text)
+    return text
 
 
 def _long_line(where: str) -> InputError:

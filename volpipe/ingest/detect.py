@@ -140,7 +140,7 @@ def _kind(source: Source, storage: Storage, sample: pl.DataFrame, roles: Mapping
     symbols = sample[:, roles["symbol"]] if "symbol" in roles else None
     once_a_day = pl.DataFrame({"day": stamps.day, "symbol": symbols}).n_unique() > sample.height / 2
     one_time = len(np.unique(stamps.clock)) <= 2  # such as the close, in summer and in winter
-    several_days = len(np.unique(stamps.day)) > 5
+    several_days = len(np.unique(stamps.day)) > (1 if (stamps.clock <= 0).all() else 5)
     if (stamps.clock < 0).all() or (once_a_day and ("rv" in roles or (one_time and several_days))):
         if not {"price", *DAILY_VALUES} & set(roles):
             raise InputError(

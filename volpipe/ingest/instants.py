@@ -16,7 +16,7 @@ from volpipe.ingest.tables import as_text
 
 _MINUTE = 60 * SECOND
 _EPOCH = date(1970, 1, 1)
-_SERIAL_OF_EPOCH = 25_569
+SERIAL_OF_EPOCH = 25_569
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def _dates(texts: pl.Series, stamping: Stamping, order: str) -> Stamps:
         return stamps
     serials = _floats(texts)
     counted = (stamps.day == BAD) & (serials > 1) & (serials < 100_000)
-    day = np.where(counted, np.nan_to_num(serials) // 1 - _SERIAL_OF_EPOCH, stamps.day).astype(np.int64)
+    day = np.where(counted, np.nan_to_num(serials) // 1 - SERIAL_OF_EPOCH, stamps.day).astype(np.int64)
     clock = np.where(serials % 1 > 0, _day_fraction(texts.str.replace(r"^\s*\d+", "0")), ABSENT)
     return stamps._replace(day=day, clock=np.where(counted, clock, stamps.clock))
 

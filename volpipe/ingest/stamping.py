@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from volpipe.errors import InputError
-from volpipe.ingest.instants import date_texts, padded
+from volpipe.ingest.instants import SERIAL_OF_EPOCH, date_texts, padded
 from volpipe.ingest.layout import Layout, Stamping, Storage
 from volpipe.ingest.roles import CLOCK_PARTS, DATE_PARTS, plain
 from volpipe.ingest.scanner import BAD, readable_clocks, readable_dates, scan
@@ -48,10 +48,16 @@ def find_stamps(source: Source, storage: Storage, sample: pl.DataFrame, roles: d
         digits = _clock_digits(times)
         is_clock = readable_clocks(padded(times, digits)).mean() > 0.5
         dated_elsewhere = "date" in roles or "year" in roles or _date_in_name(source) is not None
+        only_as_epoch = digits > 0 and (scan(times).offset == 0).any()  # which would put it in the 1970s
         if mostly("time", _DAY_FRACTION):
             stamping = Stamping(serial=True)
-        elif is_clock and dated_elsewhere and not _is_epoch(times):
+        elif is_clock and (dated_elsewhere or only_as_epoch) and not _is_epoch(times):
             stamping = Stamping(clock_digits=digits)
+        elif mostly("time", _SERIAL) and _may_be_seconds(source, sample, roles):
+            raise InputError(
+                f"{source}: '{times[0]}' could be seconds since midnight or a spreadsheet's day number. "
+                "Name the column as input.columns.seconds or as input.columns.date."
+            )
         elif readable_dates(times).mean() > 0.5 or mostly("time", _SERIAL):
             roles["date"] = roles.pop("time")
             forget(*DATE_PARTS)
@@ -84,6 +90,16 @@ def find_stamps(source: Source, storage: Storage, sample: pl.DataFrame, roles: d
         date_order=order if order != "auto" else "open" if stamps.order_matters.any() else "auto",
         utc=any(re.search(r"(?i)(utc|gmt)(?! ?[-+]\d)", header) for header in headers),
     )
+
+
+def _may_be_seconds(source: Source, sample: pl.DataFrame, roles: Mapping[str, int]) -> bool:
+    """Seconds since midnight look like a spreadsheet's day numbers, but do not agree with the date given elsewhere."""
+    numbers = sample[:, roles["time"]].str.extract(r"^(\d{5})\b").cast(pl.Int64).drop_nulls()
+    if "date" in roles:
+        return numbers.n_unique() > 2 * sample[:, roles["date"]].n_unique()
+    if (named := _date_in_name(source)) is None:
+        return False
+    return bool(np.abs(numbers.to_numpy() - SERIAL_OF_EPOCH - scan(pl.Series([named])).day[0]).max() > 366)
 
 
 def _is_epoch(times: pl.Series) -> bool:
