@@ -244,3 +244,11 @@ def test_times_in_nanoseconds_without_a_date_are_not_taken_for_epoch_stamps(proj
 def test_a_few_days_stamped_at_midnight_are_daily(project):
     table = daily(3).select(pl.col("date").cast(pl.Datetime), close="rv")
     assert project.measures(project.write("d.csv", text(table)))["close"].equals(table["close"])
+
+
+@pytest.mark.parametrize("columns", [{}, {"price": "last"}])
+def test_a_last_price_without_an_open_is_a_trade(project, columns):
+    twice = pl.concat([TABLE, TABLE]).sort("time").select("time", bid=PRICE - 1, ask=PRICE + 1, last=PRICE)
+    run = project.configure(project.write("a.csv", twice), {"columns": columns}, market="XNYS").run("measures")
+    assert "1 file of ticks" in said(run) and "duplicate" not in project.removed()
+    assert project.table("measures")["close"][-1] == TABLE["price"][-1]

@@ -113,7 +113,9 @@ def _roles(
         del found["symbol"]
 
     chosen = dict(chosen)
-    if "price" in chosen and found.get("close") == chosen["price"]:  # the close of a bar is still a bar's
+    if (
+        "price" in chosen and found.get("close") == chosen["price"] and ("open" in found or "price" not in found)
+    ):  # the close of a bar is still a bar's
         chosen["close"] = chosen.pop("price")
     rivals = {
         "price": ("open", "close"),

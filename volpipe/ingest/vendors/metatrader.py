@@ -16,7 +16,7 @@ LAYOUTS = (
     Vendor(
         "metatrader",
         headers="DATE,TIME,BID,ASK,LAST,VOLUME",
-        columns={"close": None},
+        columns={"price": None, "close": None},
         symbol=_SYMBOL,
         ask_clock=True,
         blank_is_unchanged=True,
