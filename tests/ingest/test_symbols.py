@@ -61,3 +61,22 @@ def test_trades_are_matched_with_quotes_by_name(project):
         files[f"{symbol}_quotes.csv"] = table.select(TIME, bid=PRICE - 0.05, ask=PRICE + 0.05)
     assert closes(project, files) == {"AAPL": FIRST["price"][-1], "MSFT": SECOND["price"][-1]}
     assert project.removed()["outside_quotes"] == 2
+
+
+def doubts(project):
+    run = project.configure("data", market="XNYS").run("clean")
+    return [(notice.symbol, notice.text.split(".")[0]) for notice in run.notices if notice.doubt]
+
+
+def test_a_symbol_column_of_an_unknown_name_raises_a_doubt(project):
+    both = [FIRST.with_columns(issue=pl.lit("A")), FIRST.with_columns(PRICE / 2, issue=pl.lit("B"))]
+    project.write("data/all.csv", pl.concat(both))
+    assert doubts(project) == [("all", "Many trades share a stamp at prices far apart")]
+
+
+def test_trades_without_quotes_of_their_symbol_raise_a_doubt(project):
+    project.write("data/t.csv", pl.concat(FIRST.with_columns(symbol=pl.lit(name)) for name in ("A", "BRK.B")))
+    quotes = FIRST.select(TIME, bid=PRICE - 0.05, ask=PRICE + 0.05)
+    project.write("data/q.csv", pl.concat(quotes.with_columns(symbol=pl.lit(name)) for name in ("A", "BRKB")))
+    ((symbol, text),) = doubts(project)
+    assert symbol == "BRK.B" and text.startswith("No quotes have this symbol")

@@ -30,6 +30,7 @@ RULES = {
     "bounce_back": "Bounce-back",
 }
 _PRICES = ("price", "open", "bid", "ask")
+_HOUR = 3600 * 10**9
 
 
 def clean(
@@ -147,6 +148,15 @@ def _path_rules(
         yield "outlier", lambda table: filters.without_outliers(table, limit)
     if config.bounce_back:
         yield "bounce_back", lambda table: filters.without_bounce_backs(table, config.bounce_back)
+
+
+def look_mixed(trades: pl.DataFrame) -> bool:
+    """Whether many of the stamps around the middle row have prices too far apart for one series."""
+    times = nanoseconds(trades["time"])
+    middle = times[len(times) // 2]
+    near = trades.select("time", "price").filter((times > middle - _HOUR) & (times < middle + _HOUR))
+    apart = near.group_by("time").agg(pl.max("price") > 1.03 * pl.min("price"))["price"]
+    return int(apart.sum()) > max(5, 0.1 * len(apart))
 
 
 def doubts(counts: pl.DataFrame, kind: str) -> list[Notice]:

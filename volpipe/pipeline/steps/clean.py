@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from volpipe.clean.drift import clock_doubts, clock_evidence
-from volpipe.clean.rules import clean, doubts
+from volpipe.clean.rules import clean, doubts, look_mixed
 from volpipe.combine.futures import Futures
 from volpipe.combine.index import Index
 from volpipe.combine.members import resolve_members
@@ -50,6 +50,7 @@ def _clean(context: Context, kind: str, symbols: dict[str, Any]) -> dict[str, An
     assert market is not None
     every = partitions({"symbols": symbols})
     schedule = sessions_of(market, every)
+    mixed: set[str] = set()
 
     def one(partition: Partition) -> dict[str, pl.DataFrame]:
         own, sessions = symbols[partition.symbol], partition.within(schedule)
@@ -72,6 +73,8 @@ def _clean(context: Context, kind: str, symbols: dict[str, Any]) -> dict[str, An
         ):
             text = "The quotes mix exchanges. Unless they are the national best, name one in clean.exchanges."
             context.notices.append(Notice(text, doubt=True))
+        if kind == "ticks" and look_mixed(rows):
+            mixed.add(partition.symbol)
         shift = timedelta(seconds=own["bar_seconds"] if own["stamp"] == "start" else 0)
         kept, tables["cleaning"] = rules(
             rows, config=config, bar_ends=own["stamp"] != "instant", shift=shift, quotes=quotes
@@ -80,6 +83,12 @@ def _clean(context: Context, kind: str, symbols: dict[str, Any]) -> dict[str, An
         return tables
 
     results = dict(zip(every, context.map(one, every), strict=True))
+    text = "Many trades share a stamp at prices far apart. If these are several series, set input.columns.symbol."
+    context.notices += [Notice(text, symbol, doubt=True) for symbol in sorted(mixed)]
+    if config.against_quotes and any(folder.startswith("quotes/") for folder in folders):
+        quoted = {partition.symbol for partition, tables in results.items() if "quote-cleaning" in tables}
+        text = "No quotes have this symbol and its months, so its trades are not checked against them."
+        context.notices += [Notice(text, symbol, doubt=True) for symbol in symbols if symbol not in quoted]
     for name, what in (("cleaning", kind), ("quote-cleaning", "quotes")):
         if counts := [tables[name] for tables in results.values() if name in tables]:
             context.write(f"{name}.parquet", pl.concat(counts))
