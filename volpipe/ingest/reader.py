@@ -32,7 +32,7 @@ class Reader:
         vendor = self.layout.vendor
         roots = [symbol.partition(".")[0].encode() for symbol in self.wanted if self.symbol is None]
         tail, lines = b"", 0
-        for block in blocks(self.source, self.layout.storage, self.layout.columns.values()):
+        for block in blocks(self.source, self.layout.storage, self.layout.columns.values(), sifting=bool(roots)):
             if not isinstance(content := block.content, bytes):
                 yield block
                 continue

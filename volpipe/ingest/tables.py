@@ -67,7 +67,8 @@ def inspect(source: Source, config: FilesConfig) -> tuple[Storage, pl.DataFrame]
     return sniff(lines, encoding, str(source), config.columns.values())
 
 
-def blocks(source: Source, storage: Storage, positions: Collection[int]) -> Iterator[Block]:
+def blocks(source: Source, storage: Storage, positions: Collection[int], sifting: bool = False) -> Iterator[Block]:
+    """Large blocks make few files of ticks. When `sifting` for a few symbols they would only cost memory."""
     line = 1
     if storage.container != "text":
         assert storage.names is not None
@@ -77,7 +78,7 @@ def blocks(source: Source, storage: Storage, positions: Collection[int]) -> Iter
             line += table.height
         return
     with source.open() as stream:
-        for content in text_blocks(stream, storage.encoding, BLOCK_BYTES, str(source)):
+        for content in text_blocks(stream, storage.encoding, BLOCK_BYTES // (4 if sifting else 1), str(source)):
             if line <= storage.skipped_lines:
                 *skipped, content = content.split(b"\n", storage.skipped_lines - line + 1)
                 line += len(skipped)
