@@ -1,3 +1,4 @@
+import polars as pl
 import pytest
 
 import volpipe
@@ -35,3 +36,12 @@ def test_init_gives_daily_closes_a_model_of_returns(project):
     project.write("p.csv", daily(200).rename({"rv": "close"}))
     assert command_line("init", "p.csv", "--config", "p.yaml").exit_code == 0
     assert volpipe.run("p.yaml", until="forecast").latest["forecasts"][0]["series"] == "ret"
+
+
+def test_init_finds_side_files_and_passes_over_earlier_outputs(project):
+    project.write("data/rv.csv", daily(10))
+    project.write("vix.csv", daily(10).select("date", vix=20.5))
+    join = "input.join={files: vix.csv, columns: {iv: vix}}"
+    for name in ("data/first.yaml", "data/second.yaml"):
+        assert "10 rows" in command_line("init", "data", "--config", name, "--set", join).stdout
+        assert pl.read_parquet(volpipe.run(name, until="measures").output / "measures.parquet")["iv"][0] == 20.5

@@ -93,7 +93,7 @@ def find_files(patterns: Iterable[str], ignore: Container[Path] = (), key: str =
     for pattern in patterns:
         matches = [Path(match) for match in glob.glob(pattern, recursive=True)]  # noqa: PTH207
         if len(matches) == 1 and matches[0].is_dir() and not pattern.endswith("*"):
-            matches = [path for path in matches[0].rglob("*") if not _is_clutter(path.relative_to(matches[0]))]
+            matches = list(_below(matches[0]))
         elif pattern.endswith("*"):
             matches = [path for path in matches if not _is_clutter(PurePath(path.name))]
         files = {path.parent.resolve() / path.name for path in matches if path.is_file()}
@@ -102,6 +102,14 @@ def find_files(patterns: Iterable[str], ignore: Container[Path] = (), key: str =
             raise InputError(f"{key}: no file matches {pattern}. Paths are relative to the config file.")
         found |= files
     return sorted(found)
+
+
+def _below(folder: Path) -> Iterator[Path]:
+    """Everything but clutter and the output folders of earlier runs."""
+    outputs = {mark.parent for mark in folder.glob("*/**/.volpipe")}
+    for path in folder.rglob("*"):
+        if not _is_clutter(path.relative_to(folder)) and outputs.isdisjoint(path.parents):
+            yield path
 
 
 def sources_in(path: Path) -> list[Source]:

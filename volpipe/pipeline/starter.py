@@ -38,6 +38,13 @@ def write_starter(
         raise InputError(f"{target} exists. Name another file with --config, or overwrite it with --force.")
     tree = parse_overrides(settings)
     tree = {"extends": tree.pop("extends", None), "input": {"files": None, **tree.pop("input", {})}, **tree}
+    joins = tree["input"].get("join")
+    sides = [join for join in (joins if isinstance(joins, list) else [joins]) if isinstance(join, dict)]
+    for side in sides:
+        if named := side.get("files"):
+            side["files"] = [
+                str(Path(str(file)).absolute()) for file in (named if isinstance(named, list) else [named])
+            ]
     with tempfile.TemporaryDirectory() as folder:
         trial = Path(folder, target.name)
         tree["input"]["files"] = [str(Path(file).absolute()) for file in files]
@@ -58,6 +65,8 @@ def write_starter(
     found += list(dict.fromkeys("Warning: " * notice.doubt + notice.text for notice in outcome.notices))
 
     tree["input"]["files"] = _patterns(files, target.absolute().parent)
+    for side in sides:
+        side["files"] = _patterns(side["files"], target.absolute().parent)
     comments = [line for text in found for line in textwrap.wrap(text, 110, subsequent_indent="  ")]
     hints = [f"{key}: {hint % span}" for key, hint in _HINTS.items() if key not in tree]
     lines = ["What volpipe found in these files:", *comments]
