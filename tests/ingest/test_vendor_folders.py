@@ -3,9 +3,11 @@
 from datetime import date
 
 import polars as pl
+import pytest
 from pytest import approx
 
-from tests.helpers import daily, prices
+from tests.helpers import daily, prices, said
+from volpipe import InputError
 
 TIME, PRICE = pl.col("time"), pl.col("price")
 TICKS = prices(1, start=date(2019, 3, 12), ticks=300)[0].select(TIME.dt.truncate("1s"), PRICE.round(2))
@@ -44,3 +46,13 @@ def test_metatrader_symbols_need_not_be_currency_pairs(project):
     table = TICKS.select(DATE=TIME.dt.date(), TIME=TIME.dt.time(), BID=PRICE, ASK=PRICE, LAST=None, VOLUME=None)
     project.write("data/US500_201903120930_201903121600.csv", table)
     assert closes(project, timezone="America/New_York") == {"US500": TICKS["price"][-1]}
+
+
+def test_a_holiday_may_come_as_a_header_without_rows(project):
+    project.write("data/IBM_20190310.csv", TICKS.clear())
+    with pytest.raises(InputError, match="has no rows of values"):
+        closes(project)
+    project.write("data/IBM_20190312.csv", TICKS)
+    run = project.run("measures")
+    assert "Left out, as holding no prices: IBM_20190310.csv" in said(run)
+    assert closes(project) == {"IBM": TICKS["price"][-1]}

@@ -14,7 +14,7 @@ from volpipe.ingest.instants import Clocks
 from volpipe.ingest.layout import Kind, Layout
 from volpipe.ingest.reader import Reader
 from volpipe.ingest.rows import Tally
-from volpipe.ingest.sniffing import NoTableError
+from volpipe.ingest.sniffing import HeaderOnlyError, NoTableError
 from volpipe.ingest.sources import Source, sources_in
 from volpipe.ingest.stamping import settle_date_order
 from volpipe.ingest.symbols import name_sources
@@ -45,12 +45,12 @@ def find_layouts(
             try:
                 layouts[source] = detect(source, config, zone)
             except InputError as error:
-                if source.sheet is None:
+                if source.sheet is None and not isinstance(error, HeaderOnlyError):
                     raise
                 failures[source] = error
     notices = []
-    for source, failure in failures.items():  # a workbook's other sheets may hold notes or charts
-        if not any(replace(other, sheet=source.sheet) == source for other in layouts):
+    for source, failure in failures.items():  # a workbook's other sheets may hold notes, and a holiday's file no rows
+        if not any(source.sheet is None or replace(other, sheet=source.sheet) == source for other in layouts):
             raise next((each for each in failures.values() if not isinstance(each, NoTableError)), failure)
         if isinstance(failure, NoTableError):
             skipped.append(source)

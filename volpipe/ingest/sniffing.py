@@ -25,6 +25,10 @@ class NoTableError(InputError):
     """A file or sheet without rows of dated values."""
 
 
+class HeaderOnlyError(NoTableError):
+    """A table that has its header and no rows, as vendors deliver for a day without trading."""
+
+
 def sniff(lines: list[str], encoding: str, where: str, named: Iterable[str] = ()) -> tuple[Storage, pl.DataFrame]:
     """The storage and the first rows of values. `named` are headers that the user expects."""
     numbered = [(n, line) for n, line in enumerate(lines) if line.strip(' \t,;|"\x1a')][: _MOST_TITLES + SAMPLE_ROWS]
@@ -37,7 +41,8 @@ def sniff(lines: list[str], encoding: str, where: str, named: Iterable[str] = ()
     candidates = valued[valued.any(axis=1)]
     usual = np.flatnonzero(candidates.sum(axis=0) > 0.6 * len(candidates))
     if not len(usual):
-        raise NoTableError(f"{where} has no rows of values. Remove it or leave it out of the files.")
+        error = HeaderOnlyError if len(rows) == 1 and known_headers(rows[0]) > 1 else NoTableError
+        raise error(f"{where} has no rows of values. Remove it or leave it out of the files.")
     is_data = valued[:, usual[0]] & (valued[:, usual].mean(axis=1) >= 0.5)
     header = _header(rows, is_data, len(usual), set(named))
     first = int(is_data.argmax()) if header is None else header + 1
