@@ -252,3 +252,12 @@ def test_a_last_price_without_an_open_is_a_trade(project, columns):
     run = project.configure(project.write("a.csv", twice), {"columns": columns}, market="XNYS").run("measures")
     assert "1 file of ticks" in said(run) and "duplicate" not in project.removed()
     assert project.table("measures")["close"][-1] == TABLE["price"][-1]
+
+
+def test_daily_rows_that_differ_by_rounding_count_once(project):
+    project.write("d/a_2010.csv", daily(30))
+    project.write("d/a_2011.csv", daily(30).with_columns(pl.col("rv").round_sig_figs(6)))
+    assert_frame_equal(project.measures("d", input={"symbol": "A"}).select("date", "rv"), daily(30), check_exact=True)
+    project.write("d/a_2011.csv", daily(30).with_columns(pl.col("rv") * 1.001))
+    with pytest.raises(InputError, match="different values"):
+        project.run("measures")

@@ -10,6 +10,7 @@ from volpipe.notices import Notice, count, some
 
 # A daily variance of 0.01 is a volatility of 10% a day as a decimal and of 0.1% a day in percent.
 _DECIMAL_BELOW, _PERCENT_ABOVE = 0.005, 0.02
+_ROUNDING = 1e-5  # relative; a spreadsheet saves small numbers with six digits
 
 
 def tidy_daily(
@@ -21,7 +22,8 @@ def tidy_daily(
     if doubled := rows.height - table.height:
         notices.append(Notice(f"{count(doubled, 'daily row')} stood twice and counted once.", symbol))
     values = pl.exclude("symbol", "date")
-    clashes = table.group_by("date").agg(clash=pl.any_horizontal(values.drop_nulls().n_unique() > 1))
+    apart = values.max() - values.min() > _ROUNDING * values.abs().max()
+    clashes = table.group_by("date").agg(clash=pl.any_horizontal(apart))
     if dates := sorted(clashes.filter("clash")["date"]):
         raise InputError(
             f"{symbol}: several rows with different values for {some(dates)}. Daily files need one row a "
