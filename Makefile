@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test lint bench tables
 
 install: .venv/installed
 
@@ -23,3 +23,7 @@ lint: install
 
 bench: install
 	$(BIN)/python -m benchmarks
+
+# Every bundled study, on its simulated data, into out/NAME/report.
+tables: install
+	set -e; for study in $(basename $(notdir $(wildcard configs/*.yaml))); do $(BIN)/volpipe run $$study; done

@@ -5,9 +5,10 @@ import sys
 
 from benchmarks.data import REFERENCE
 from benchmarks.models import grid, refits
+from benchmarks.studies import study
 from benchmarks.ticks import ticks
 
-BENCHMARKS = {job.__name__: job for job in (grid, refits, ticks)}
+BENCHMARKS = {job.__name__: job for job in (grid, refits, ticks, study)}
 
 
 def main(names: list[str]) -> int:

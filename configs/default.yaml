@@ -1,4 +1,10 @@
-# The main defaults, spelt out. Copy this file and add `input` and `market`; docs/config.md explains each key.
+# The main defaults, spelt out. Copy this file and set `input` and `market`; docs/config.md explains each key.
+# As it stands, `volpipe run default` makes the standard report on simulated prices.
+
+input:
+  simulate: {start: 2015-01-05, days: 1500}   # for your own data: files: data/*.csv
+
+market: XNYS
 
 clean:
   preset: default           # default | bnhls | ebens | kang

@@ -2,11 +2,14 @@
 
 import hashlib
 import json
+import shutil
+import subprocess
 from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+import pytest
 from click.testing import CliRunner
 
 import volpipe
@@ -100,3 +103,23 @@ def prices(days=3, market="XNYS", start=date(2018, 3, 8), **settings):
 def trades(*rows, day="2018-01-02"):
     """A tick file from 'HH:MM:SS price' texts."""
     return "time,price\n" + "".join(f"{day} {row.replace(' ', ',')}\n" for row in rows)
+
+
+needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+
+
+def compile_tex(folder, name):
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", name], cwd=folder, capture_output=True
+    )
+    log = done.stdout.decode(errors="replace")
+    assert done.returncode == 0, log[-1500:]
+    assert "Overfull" not in log and "too large" not in log, log
+
+
+def compile_each_table(folder):
+    """In a plain manuscript that knows nothing of the report."""
+    inputs = "".join(f"\\input{{tables/{path.name}}}\\clearpage" for path in sorted((folder / "tables").glob("*.tex")))
+    preamble = "\\documentclass{article}\\usepackage{booktabs,graphicx}"
+    (folder / "paper.tex").write_text(f"{preamble}\\begin{{document}}{inputs}\\end{{document}}")
+    compile_tex(folder, "paper.tex")

@@ -10,13 +10,32 @@ from volpipe.errors import BusyError, InputError, VolpipeError
 
 if TYPE_CHECKING:
     from volpipe.models.selection import fit
+    from volpipe.pipeline.check import check
     from volpipe.pipeline.runner import run, status
+    from volpipe.stats.batteries import describe, specification_tests
 
 __version__ = "0.1.0"
-__all__ = ["BusyError", "InputError", "VolpipeError", "fit", "run", "status"]
+__all__ = [
+    "BusyError",
+    "InputError",
+    "VolpipeError",
+    "check",
+    "describe",
+    "fit",
+    "run",
+    "specification_tests",
+    "status",
+]
 
 # Loaded on first use, so that `volpipe --help` does not wait for polars and numba.
-_HOMES = {"fit": "models.selection", "run": "pipeline.runner", "status": "pipeline.runner"}
+_HOMES = {
+    "check": "pipeline.check",
+    "describe": "stats.batteries",
+    "fit": "models.selection",
+    "run": "pipeline.runner",
+    "specification_tests": "stats.batteries",
+    "status": "pipeline.runner",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,11 +1,21 @@
-"""Names for the NumPy array types."""
+"""Names for the NumPy array types, and the way in for a caller's values."""
 
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from volpipe.errors import InputError
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Bytes: TypeAlias = NDArray[np.uint8]
+
+
+def finite_series(values: ArrayLike) -> Floats:
+    """A caller's values as one array."""
+    series = np.array(values, dtype=float)
+    if series.ndim != 1 or not np.isfinite(series).all():
+        raise InputError("values must be one series of finite numbers. Drop the missing ones first.")
+    return series

@@ -43,6 +43,13 @@ def test_the_bundled_default_is_the_schemas(project):
     assert load(project, BASE + "extends: default") == load(project, BASE)
 
 
+def test_a_studys_hours_are_inherited_only_on_its_own_market(project):
+    study = BASE + "extends: ishida-watanabe\n"
+    assert load(project, study + "market: XTKS").market.skip_open == (timedelta(minutes=5), timedelta(minutes=1))
+    assert load(project, study + "market: XSHG").market == schema.MarketConfig(calendar="XSHG")
+    assert load(project, study).market is None and load(project, study).input.simulate is None
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -79,5 +86,10 @@ def test_an_override_is_blamed_for_its_own_error(project):
 def test_the_manual_lists_every_key():
     documented = set(re.findall(r"^\| `([\w.]+)` ", (ROOT / "docs/config.md").read_text(), re.MULTILINE))
     sections = [kind for kind in vars(schema).values() if isinstance(kind, type) and issubclass(kind, BaseModel)]
-    keys = {key for section in sections if section is not schema.Config for key in section.model_fields}
+    keys = {
+        key
+        for section in sections
+        if section not in (schema.Config, schema.SimulateConfig)
+        for key in section.model_fields
+    }
     assert documented == keys | {"extends", "output"}

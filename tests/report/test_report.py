@@ -2,28 +2,16 @@ import csv
 import html
 import io
 import re
-import shutil
-import subprocess
 
 import numpy as np
 import polars as pl
 import pytest
 
-from tests.helpers import HAR, Project, daily, prices
+from tests.helpers import HAR, Project, compile_each_table, compile_tex, daily, needs_tex, prices
 from volpipe.report.spreadsheet import to_csv
 from volpipe.report.table import Number, Panel, Row, Table
 
 NASTY = "=A_B&C%<i>#{$}~^\\ [x] 上证"
-needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-
-
-def compile_tex(folder, name):
-    done = subprocess.run(
-        ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", name], cwd=folder, capture_output=True
-    )
-    log = done.stdout.decode(errors="replace")
-    assert done.returncode == 0, log[-1500:]
-    assert "Overfull" not in log and "too large" not in log, log
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +20,9 @@ def report(tmp_path_factory):
     minutes = prices(140, "XSHG")[0].with_columns(symbol=pl.lit(NASTY))
     models = {NASTY: {"spec": "ARFIMA(2,d,2)-GARCH(1,1)", "search": "subsets"}, **HAR}
     minutes = minutes.filter(pl.col("time").dt.day() != 14)
-    project.configure(project.write("m.csv", minutes), market="XSHG", models=models, report={"note": NASTY}).run()
+    project.configure(
+        project.write("m.csv", minutes), market="XSHG", models=models, report={"note": NASTY, "title": NASTY}
+    ).run()
     return project
 
 
@@ -56,7 +46,7 @@ def test_users_text_stays_text(report):
 def test_every_format_shows_the_same_numbers(report):
     estimate = report.table("parameters").filter(model="har", parameter="har1").row(0, named=True)
     rows = pl.read_csv(report.out / "report/tables/estimates-har.csv")
-    assert rows["b₁"].to_list() == pytest.approx([estimate[c] for c in ("estimate", "se", "se_robust")], rel=1e-9)
+    assert rows["b_1"].to_list() == pytest.approx([estimate[c] for c in ("estimate", "se", "se_robust")], abs=5e-5)
     page = re.sub("<[^>]*>", "", (report.out / "report/index.html").read_text())
     for text in (page, (report.out / "report/tables/estimates-har.tex").read_text()):
         assert f"({estimate['se']:.4f})" in text
@@ -72,12 +62,7 @@ def test_each_table_fits_a_plain_manuscript(project):
     models = {f"m_{span}": {"spec": f"HAR(1,{span})"} for span in range(2, 9)}
     models["wide"] = {"spec": "ARFIMA(2,d,2)-GARCH(1,1)", "search": "subsets"}
     project.configure(project.write("a_b.csv", daily()), models=models, report={"formats": "latex"}).run()
-    inputs = "".join(
-        f"\\input{{tables/{path.name}}}\\clearpage" for path in (project.out / "report/tables").glob("*.tex")
-    )
-    preamble = "\\documentclass{article}\\usepackage{booktabs,graphicx}"
-    project.write("out/study/report/paper.tex", f"{preamble}\\begin{{document}}{inputs}\\end{{document}}")
-    compile_tex(project.out / "report", "paper.tex")
+    compile_each_table(project.out / "report")
 
 
 def test_several_symbols_have_their_own_tables(project):
@@ -119,4 +104,4 @@ def test_decimals_align_and_csv_lines_stand_alone():
     rows = [Panel("P"), Row(["x", Number(-1.5, 2)]), Row(["", Number(0.25, 2, "()")], "s.e.")]
     table = Table("t", "T", ["name", "value"], rows, "")
     assert [table.aligned(row)[1].pad for row in rows[1:]] == [(".25)", ".50"), ("", "")]
-    assert to_csv(table) == "Panel,name,value,Statistic\nP,x,-1.5,value\nP,x,0.25,s.e.\n"
+    assert to_csv(table) == "Panel,name,value,Statistic\nP,x,-1.50,value\nP,x,0.25,s.e.\n"

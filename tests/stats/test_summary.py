@@ -1,12 +1,19 @@
 from pytest import approx
 from scipy import stats
-from statsmodels.tsa.stattools import acf
 
 from tests.helpers import log_rv
-from volpipe.stats.summary import autocorrelations, moments
+from volpipe.stats.summary import moments
 
 
-def test_moments_and_autocorrelations_match_scipy_and_statsmodels():
+def test_moments_match_scipy():
     y = log_rv(500)
-    assert moments(y) == approx((y.mean(), stats.tstd(y), stats.skew(y), 3 + stats.kurtosis(y), y.min(), y.max()))
-    assert autocorrelations(y, 22) == approx(acf(y, nlags=22)[1:])
+    expected = (
+        y.mean(),
+        stats.tstd(y),
+        stats.skew(y),
+        3 + stats.kurtosis(y),
+        y.min(),
+        y.max(),
+        stats.jarque_bera(y)[0],
+    )
+    assert moments(y) == approx(expected)

@@ -26,6 +26,7 @@ def list_days(seen: pl.DataFrame, market: MarketConfig | None, min_coverage: flo
     """`symbol, date, coverage, dropped` for the days `seen` in the files and the trading days among them.
 
     `seen` has a null `coverage` where a day had rows but no usable price. `dropped` is null for a kept day.
+    In years that the calendar does not cover, a day whose close `repeats` the last counts as a holiday.
     """
     days = seen.with_columns(seen=True)
     status, left_out = pl.lit("full"), []
@@ -36,6 +37,8 @@ def list_days(seen: pl.DataFrame, market: MarketConfig | None, min_coverage: flo
         days = spans.explode("date").join(calendar, on="date").join(days, on=["symbol", "date"], how="left")
         days = days.filter(pl.col("seen") | (pl.col("certain") & (pl.col("status") != "closed")))
         status, left_out = pl.col("status"), dropped_statuses(market)
+        if "repeats" in seen and market.calendar:
+            status = pl.when(~pl.col("certain") & pl.col("repeats")).then(pl.lit("closed")).otherwise(status)
     dropped = (
         pl.when(status.is_in(left_out))
         .then(status + "_day")

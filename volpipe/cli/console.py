@@ -60,7 +60,7 @@ def reporter(quiet: bool, stages: bool = True) -> Iterator[Progress]:
 
 
 def print_outcome(outcome: Run) -> None:
-    if outcome.latest:
+    if outcome.latest and outcome.latest["forecasts"]:
         entries = [entry for entry in outcome.latest["forecasts"] if entry["headline"]]
         nearest = min(entry["horizon"] for entry in entries)
         for entry in (entry for entry in entries if entry["horizon"] == nearest):

@@ -19,6 +19,9 @@ _STAGES = {
 }
 _PATH = click.Path(path_type=Path)
 _CONFIG = click.argument("config", type=_PATH)
+_CHECK = click.option(
+    "--check", type=_PATH, metavar="DIR", help="Compare the tables with those in DIR; exit 3 if unlike."
+)
 _WHAT = (
     click.option("--set", "overrides", multiple=True, metavar="KEY=VALUE", help="Override a key: forecast.size=500."),
     click.option("--output", type=_PATH, metavar="DIR", help="Use this output folder instead of the config's."),
@@ -57,14 +60,31 @@ def _run(config: Path, until: str, quiet: bool, **options: Any) -> None:
         print_outcome(outcome)
 
 
+def _check(config: Path, folder: Path, quiet: bool, **options: Any) -> None:
+    _limit_threads(options["jobs"])
+    from volpipe.cli.console import reporter
+    from volpipe.pipeline.check import check
+
+    with reporter(quiet) as progress:
+        differences = check(config, folder, progress=progress, **options)
+    if differences:
+        click.echo("\n".join([*differences, f"The tables differ from those in {folder}."]))
+        click.get_current_context().exit(3)
+    if not quiet:
+        click.echo(f"The tables match those in {folder}.")
+
+
 def stage_commands() -> list[click.Command]:
     def command(name: str, summary: str) -> click.Command:
         text = summary if name == "run" else f"{summary}\n\nEarlier stages are brought up to date first."
 
         @click.command(name, help=text, short_help=summary)
-        @_options(_CONFIG, *_WHAT, *_HOW)
-        def stage(config: Path, **options: Any) -> None:
-            _run(config, "report" if name == "run" else name, **options)
+        @_options(_CONFIG, *[_CHECK] * (name == "report"), *_WHAT, *_HOW)
+        def stage(config: Path, check: Path | None = None, **options: Any) -> None:
+            if check is None:
+                _run(config, "report" if name == "run" else name, **options)
+            else:
+                _check(config, check, **options)
 
         return stage
 

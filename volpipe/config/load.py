@@ -20,6 +20,8 @@ Tree = dict[str, Any]
 def load_config(path: Path, overrides: Iterable[str] = (), output: Path | None = None) -> Config:
     """Paths in the result are absolute. `overrides` are texts such as 'forecast.size=500'."""
     folder = path.resolve().parent
+    if not path.is_file():  # a bundled study by its name works in the current folder
+        path = studies().get(str(path), path)
     places: dict[KeyPath, str] = {}
     tree = _read_with_parents(path, places, ())
     for override in overrides:
@@ -60,8 +62,15 @@ def _read_with_parents(path: Path, places: dict[KeyPath, str], children: tuple[P
         base.pop("output", None)  # two configs must not share a folder by accident
         if str(parent) in known:
             base.pop("input", None)
+            if _calendar(base) != _calendar(_spell_out(tree)):  # the study's hours are those of its own market
+                base.pop("market", None)
     places.update(own_places)
     return _merge(base, _anchor(tree, path.resolve().parent))
+
+
+def _calendar(tree: Tree) -> str:
+    market = tree.get("market")
+    return str(market.get("calendar") if isinstance(market, dict) else None).upper()
 
 
 def _read(path: Path) -> tuple[Tree, dict[KeyPath, str]]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -20,6 +21,7 @@ from volpipe.config.values import Clock, Duration, Encoding, OneOrMore, Sessions
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Day = Annotated[date, BeforeValidator(lambda v: date.fromisoformat(v) if isinstance(v, str) else v)]
+SeriesName = Annotated[str, AfterValidator(lambda text: re.sub(r"\s", "", text))]
 DropOrKeep = Literal["drop", "keep"]
 DateOrder = Literal["auto", "dmy", "mdy", "ymd"]
 Search = Literal["none", "subsets", "orders"]
@@ -56,12 +58,31 @@ class JoinConfig(FilesConfig):
         return self
 
 
+class SimulateConfig(Section):
+    start: Day
+    days: Annotated[int, Field(ge=1, le=20_000)]
+    seed: Annotated[int, Field(ge=0)] = 0
+
+
 class InputConfig(FilesConfig):
+    files: OneOrMore[str] = ()
+    simulate: SimulateConfig | None = None
     format: str = "auto"
     symbol: Annotated[str, Field(min_length=1)] | None = None
     timezone: Clock | None = None
     stamp: Literal["auto", "start", "end"] = "auto"
     join: OneOrMore[JoinConfig] = ()
+
+    @model_validator(mode="after")
+    def _has_data(self) -> Self:
+        if not (self.files or self.simulate):
+            raise ValueError("the key 'input.files' is missing")
+        return self
+
+    @property
+    def simulated(self) -> SimulateConfig | None:
+        """Files, if any are named, take the place of a simulation."""
+        return None if self.files else self.simulate
 
 
 class MarketConfig(Section):
@@ -171,17 +192,14 @@ class SampleConfig(Section):
 
 
 class ModelConfig(Section):
-    series: str = "log(rv)"
+    series: SeriesName = "log(rv)"
+    fallback_series: SeriesName | None = None
+    optional: bool = False
     spec: str
     search: Search = "none"
     criterion: Criterion = "bic"
     start_variance: StartVariance = "first"
     d_bounds: tuple[float, float] = (0.0, 1.5)
-
-    @field_validator("series")
-    @classmethod
-    def _without_blanks(cls, series: str) -> str:
-        return re.sub(r"\s", "", series)
 
     @field_validator("d_bounds")
     @classmethod
@@ -194,6 +212,7 @@ class ModelConfig(Section):
 class ForecastConfig(Section):
     window: Literal["rolling", "expanding", "fixed"] = "rolling"
     size: PositiveInt | None = None
+    max_size: PositiveInt = 1000
     refit_every: PositiveInt = 1
     horizons: Annotated[OneOrMore[Annotated[int, Field(ge=1, le=1000)]], Field(min_length=1)] = (1, 5, 10, 22)
     select_on: Literal["first-window", "each-refit", "full-sample"] = "first-window"
@@ -207,7 +226,11 @@ class ForecastConfig(Section):
 
 
 class ReportConfig(Section):
-    layout: Literal["standard"] = "standard"
+    layout: Literal["standard", "ishida-watanabe"] = "standard"
+    include: OneOrMore[Literal["series-statistics", "residual-diagnostics", "specification-tests"]] = ()
+    series: OneOrMore[SeriesName] = ()
+    bootstrap: Annotated[int, Field(ge=20, le=100_000)] = 1000
+    seed: Annotated[int, Field(ge=0)] = 0
     formats: Annotated[OneOrMore[Literal["html", "latex"]], Field(min_length=1)] = ("html", "latex")
     title: str | None = None
     note: str | None = None

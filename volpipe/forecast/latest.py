@@ -5,21 +5,19 @@ from typing import Any
 
 import polars as pl
 
-from volpipe.config.schema import ForecastConfig, ModelConfig
+from volpipe.config.schema import ModelConfig
 from volpipe.forecast.backtransform import annualised
 from volpipe.forecast.scores import headline_name
 
 
-def latest(
-    forecasts: pl.DataFrame, models: Mapping[str, ModelConfig], config: ForecastConfig, years: Mapping[str, float]
-) -> dict[str, Any]:
-    """`years` gives each symbol's trading days in a year."""
+def latest(forecasts: pl.DataFrame, models: Mapping[str, ModelConfig], days_per_year: float) -> list[dict[str, Any]]:
+    """One entry for each of one symbol's models and horizons."""
 
     def volatility(row: dict[str, Any], column: str) -> float | None:
-        return None if row[column] is None or row[column] < 0 else float(annualised(row[column], years[row["symbol"]]))
+        return None if row[column] is None or row[column] < 0 else float(annualised(row[column], days_per_year))
 
     newest = forecasts.filter(pl.col("origin") == pl.col("origin").max().over("symbol", "model"))
-    entries = [
+    return [
         {
             "symbol": row["symbol"],
             "model": row["model"],
@@ -34,10 +32,9 @@ def latest(
             "volatility_lower": volatility(row, "lower_rv"),
             "volatility_upper": volatility(row, "upper_rv"),
             "volatility_mean": volatility(row, "forecast_mean_rv"),
-            "days_per_year": years[row["symbol"]],
+            "days_per_year": days_per_year,
             "status": row["status"],
             "replaced": row["replaced"],
         }
         for row in newest.iter_rows(named=True)
     ]
-    return {"interval": config.interval, "forecasts": entries}

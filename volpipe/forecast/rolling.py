@@ -1,25 +1,24 @@
 """Forecasts from every origin of one series, each from the days up to its origin alone."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
 from datetime import date
 
 import numpy as np
 import polars as pl
 
-from volpipe.arrays import Bools, Floats
 from volpipe.config.schema import Criterion, ForecastConfig
 from volpipe.errors import InputError
-from volpipe.forecast.backtransform import to_variances
 from volpipe.forecast.refits import Tracker
+from volpipe.forecast.table import tabulate
 from volpipe.forecast.windows import Window, windows
-from volpipe.models.model import Model, Prediction
+from volpipe.models.fitted import Fitted
+from volpipe.models.model import Model
 from volpipe.models.sample import Sample
 from volpipe.models.search import fit_all, rank
 from volpipe.models.series import Series
 from volpipe.notices import count, some
 
-_EXPLODED = 3  # times the greatest variance in the window
+_RUN_IN = 22  # days from which the variance of an in-sample forecast starts
 
 
 def check_window(models: Sequence[Model], size: int, days: int, config: ForecastConfig) -> None:
@@ -61,9 +60,17 @@ def forecast_series(
         specs.append(trackers[0].fit.model.spec)
         statuses.append(trackers[0].status)
         advance()
-    paths = Prediction(*(np.array([getattr(p, f.name) for p in predictions]) for f in fields(Prediction)))
-    origins = pl.DataFrame({"spec": specs, "status": statuses})
-    return _tabulate(series, spans, paths, origins, config.horizons, future)
+    origins = pl.DataFrame({"spec": specs, "status": statuses})[np.repeat(np.arange(len(spans)), len(config.horizons))]
+    return tabulate(series, spans, predictions, config.horizons, future).hstack(origins)
+
+
+def in_sample_forecasts(series: Series, fitted: Fitted, config: ForecastConfig) -> pl.DataFrame:
+    """The same from every origin after the first month, but with the full sample's estimates, and none replaced."""
+    stops = range(min(fitted.model.mean.lost + _RUN_IN, len(series.values)), len(series.values) + 1)
+    with np.errstate(all="ignore"):
+        predictions = [fitted.predict(stop, config.horizons[-1], config.interval) for stop in stops]
+    spans = [Window(0, stop, False) for stop in stops]
+    return tabulate(series, spans, predictions, config.horizons, [None] * config.horizons[-1], guarded=False)
 
 
 def describe_trouble(forecasts: pl.DataFrame, last_day: date) -> list[str]:
@@ -81,78 +88,3 @@ def describe_trouble(forecasts: pl.DataFrame, last_day: date) -> list[str]:
     if origins["origin"][-1] < last_day:
         texts.append(f"the newest forecast is from {origins['origin'][-1]}; its series lacks the days to {last_day}.")
     return texts
-
-
-def _ranges(series: Series, spans: list[Window]) -> Floats:
-    """Each window's least and greatest variance, as two columns that broadcast over the days ahead."""
-    variances = series.values**2 if series.scale == "return" else series.variances
-    seen = (variances[window.start : window.stop] for window in spans)
-    return np.array([(values.min(), values.max()) for values in seen]).T[:, :, None]
-
-
-def _replace_wild(
-    series: Series, spans: list[Window], paths: Prediction, ranges: Floats
-) -> tuple[Prediction, Floats, Bools]:
-    """A forecast out of range becomes the window's mean.
-
-    On levels the range is the window's. On other scales a forecast can rightly pass it in a crisis, so
-    only one that an explosive fit has driven far beyond it is out.
-    """
-    variances = to_variances(paths, series.scale).mean.copy()
-    lowest, highest = ranges if series.scale == "level" else (0, _EXPLODED * ranges[1])
-    wild = ~((lowest <= variances) & (variances <= highest))
-    means = paths.mean.copy()
-    for origin in np.flatnonzero(wild.any(axis=1)):
-        days = slice(spans[origin].start, spans[origin].stop)
-        means[origin, wild[origin]] = series.values[days].mean()
-        usual = series.values[days].var() if series.scale == "return" else series.variances[days].mean()
-        variances[origin, wild[origin]] = usual
-    # The fit that went astray says nothing of the spread either.
-    spreads = {name: np.where(wild, np.nan, getattr(paths, name)) for name in ("variance", "lower", "upper")}
-    return replace(paths, mean=means, **spreads), variances, wild
-
-
-def _tabulate(
-    series: Series,
-    spans: list[Window],
-    paths: Prediction,
-    origins: pl.DataFrame,
-    horizons: Sequence[int],
-    future: Sequence[date],
-) -> pl.DataFrame:
-    ranges = _ranges(series, spans)
-    paths, variances, replaced = _replace_wild(series, spans, paths, ranges)
-    interval = to_variances(paths, series.scale)
-    steps = np.arange(1, horizons[-1] + 1)
-    last_seen = np.array([window.stop - 1 for window in spans])
-    target = last_seen[:, None] + steps
-    unknown = np.full(horizons[-1], np.nan)
-    actual_rv = np.append(series.variances, unknown)[target]
-    numbers = {
-        "forecast": paths.mean,
-        "actual": np.append(series.values, unknown)[target],
-        "forecast_rv": variances,
-        "actual_rv": actual_rv,
-        "error_variance": paths.variance,
-        "lower": paths.lower,
-        "upper": paths.upper,
-        "lower_rv": interval.lower,
-        "upper_rv": interval.upper,
-        "forecast_mean_rv": variances.cumsum(axis=1) / steps,
-        "actual_mean_rv": actual_rv.cumsum(axis=1) / steps,
-    }
-    chosen = np.array(horizons) - 1
-    dates = pl.Series([*series.dates, *future], dtype=pl.Date)
-    table = pl.DataFrame(
-        {
-            "origin": dates.gather(np.repeat(last_seen, len(horizons))),
-            "horizon": np.tile(horizons, len(spans)),
-            "date": dates.gather(target[:, chosen].ravel()),
-            **{name: np.where(np.isfinite(v), v, np.nan)[:, chosen].ravel() for name, v in numbers.items()},
-            "replaced": replaced[:, chosen].ravel(),
-            "replaced_in_mean": replaced.cumsum(axis=1)[:, chosen].ravel(),
-            "above_window": (variances > ranges[1] * (1 + 1e-9))[:, chosen].ravel(),
-        },
-        nan_to_null=True,
-    )
-    return table.hstack(origins[np.repeat(np.arange(len(spans)), len(horizons))])

@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 from volpipe.config.schema import ForecastConfig
 
-USUAL_SIZE = 1000
-
 
 class Window(NamedTuple):
     """The days from `start` up to but without `stop`. The last of them is the origin."""
@@ -18,7 +16,7 @@ class Window(NamedTuple):
 
 def window_size(config: ForecastConfig, length: int, days: int) -> int:
     """For a series of this `length` among a symbol's `days`. A few holes in it do not change the default."""
-    return config.size or min(USUAL_SIZE, 2 * (days if length >= 0.9 * days else length) // 3)
+    return config.size or min(config.max_size, 2 * (days if length >= 0.9 * days else length) // 3)
 
 
 def windows(config: ForecastConfig, size: int, days: int) -> Iterator[Window]:

@@ -62,3 +62,9 @@ def impulse_response(weights: Floats, length: int) -> Floats:
     impulse = np.zeros(length)
     impulse[0] = 1
     return autoregress(impulse[:0], weights, impulse)
+
+
+def convolve(weights: Floats, values: Floats) -> Floats:
+    """Σ_j w_j v_{t−j} for each t of `values`, by FFT."""
+    size = 1 << (2 * len(values) - 1).bit_length()
+    return np.fft.irfft(np.fft.rfft(weights[: len(values)], size) * np.fft.rfft(values, size))[: len(values)]

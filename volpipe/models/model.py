@@ -22,6 +22,7 @@ class Prediction:
     lower: Floats
     upper: Floats
     log_mean_exp: Floats  # ln E exp(y), the log of the level's forecast if y is a log
+    residual_variance: Floats  # E h, the part of the error's variance that arises on the day itself
 
 
 @dataclass(frozen=True)
@@ -99,14 +100,13 @@ class Model:
         """The error k days ahead is Σ ψ_j ε_{t+k−j}; each future h is taken at its expectation."""
         x_mean, x_variance, x_law = self.split(x)
         centre, scale = sample.units
-        means, weights = self.mean.forecast(x_mean, sample, horizon)
-        residuals = self.mean.residuals(x_mean, sample)[0]
+        means, weights, residuals = self.mean.forecast(x_mean, sample, horizon)
         variances = scale**2 * self.variance.forecast(x_variance, residuals, horizon)
         days = np.arange(horizon)
         loadings = np.append(weights, np.zeros(horizon))[days[:, None] - days] * np.sqrt(variances)
         mean, variance = centre + scale * means, np.square(loadings).sum(axis=1)
         lower, upper = (mean + self.law.quantile(x_law, (1 + side * level) / 2) * np.sqrt(variance) for side in (-1, 1))
-        return Prediction(mean, variance, lower, upper, mean + self.law.log_mgf(x_law, loadings).sum(axis=1))
+        return Prediction(mean, variance, lower, upper, mean + self.law.log_mgf(x_law, loadings).sum(axis=1), variances)
 
     def simulate(self, parameters: Mapping[str, float], size: int, rng: np.random.Generator) -> Floats:
         x_mean, x_variance, x_law = self.split(self.coordinates(parameters, Units()))

@@ -56,8 +56,8 @@ class Mean(Part, Protocol):
     def residuals(self, x: Floats, sample: Sample) -> tuple[Floats, Callable[[Floats], Floats]]:
         """ε, and its pullback."""
 
-    def forecast(self, x: Floats, sample: Sample, horizon: int) -> tuple[Floats, Floats]:
-        """The next `horizon` means, and as many weights 1, ψ₁, … of the MA(∞) form."""
+    def forecast(self, x: Floats, sample: Sample, horizon: int) -> tuple[Floats, Floats, Floats]:
+        """The next `horizon` means, as many weights 1, ψ₁, … of the MA(∞) form, and the residuals so far."""
 
     def simulate(self, x: Floats, shocks: Floats) -> Floats:
         """The series that has these residuals."""
@@ -91,6 +91,9 @@ class Law(Part, Protocol):
 
     def log_density(self, x: Floats, z: Floats) -> Floats:
         """ln f(z)."""
+
+    def probability(self, x: Floats, z: Floats) -> Floats:
+        """The distribution function."""
 
     def quantile(self, x: Floats, probability: float) -> float:
         """The inverse of the distribution function."""

@@ -4,15 +4,15 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 from pydantic import ValidationError
 
-from volpipe.arrays import Floats
+from volpipe.arrays import Floats, finite_series
 from volpipe.config.schema import Criterion, ModelConfig
 from volpipe.errors import InputError
 from volpipe.models.estimator import polish
+from volpipe.models.fitted import Fitted
 from volpipe.models.inference import infer
 from volpipe.models.model import Model
 from volpipe.models.sample import Sample
@@ -25,6 +25,7 @@ class Selection:
 
     fits: pl.DataFrame
     parameters: pl.DataFrame
+    _fitted: Fitted
 
     @property
     def spec(self) -> str:
@@ -37,8 +38,16 @@ class Selection:
 
     @property
     def estimates(self) -> dict[str, float]:
-        chosen = self.parameters.filter(pl.col("spec") == self.spec)
-        return dict(zip(chosen["parameter"], chosen["estimate"], strict=True))
+        return dict(self._fitted.parameters)
+
+    @property
+    def residuals(self) -> Floats:
+        return self._fitted.residuals
+
+    @property
+    def variances(self) -> Floats:
+        """The conditional variance of each residual."""
+        return self._fitted.variances
 
     @property
     def doubts(self) -> list[str]:
@@ -72,7 +81,8 @@ def select(
     if not sample.varies:
         raise InputError("the series is constant, so no model can be fitted to it.")
     fits, parameters = [], []
-    for place, fit in enumerate(rank((polish(each, sample) for each in fit_all(models, sample, advance)), criterion)):
+    ranked = rank((polish(each, sample) for each in fit_all(models, sample, advance)), criterion)
+    for place, fit in enumerate(ranked):
         inference = infer(fit, sample)
         fits.append(
             {
@@ -91,7 +101,11 @@ def select(
         columns = (fit.parameters.items(), inference.se, inference.se_robust, inference.at_bound.tolist())
         parameters += [(fit.model.spec, *named, *rest) for named, *rest in zip(*columns, strict=True)]
     names = ["spec", "parameter", "estimate", "se", "se_robust", "at_bound"]
-    return Selection(pl.DataFrame(fits), pl.DataFrame(parameters, schema=names, orient="row").fill_nan(None))
+    return Selection(
+        pl.DataFrame(fits),
+        pl.DataFrame(parameters, schema=names, orient="row").fill_nan(None),
+        Fitted(ranked[0].model, ranked[0].parameters, values),
+    )
 
 
 def fit(
@@ -115,7 +129,4 @@ def fit(
     except ValidationError as error:
         problem = error.errors()[0]
         raise InputError(f"{problem['loc'][0]}: {problem['msg']}.") from None
-    series = np.asarray(values, dtype=float)
-    if series.ndim != 1 or not np.isfinite(series).all():
-        raise InputError("values must be one series of finite numbers. Drop the missing ones first.")
-    return select(candidates(config), series, config.criterion)
+    return select(candidates(config), finite_series(values), config.criterion)

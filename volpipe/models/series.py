@@ -24,22 +24,31 @@ class Series:
     variances: Floats  # that column on those dates
 
 
-def parse_series(text: str) -> tuple[str, str]:
-    """'log(rv)' is the scale log and the column rv."""
+def split_series(text: str) -> tuple[str, str]:
+    """'log(rv)' is the transform log and the column rv; 'rv' has the empty transform."""
     match = re.fullmatch(r"(log|ln|sqrt)\((.*)\)", text)
-    column = match[2] if match else text
-    if column in RETURNS and not match:
+    return (match[1].replace("ln", "log"), match[2]) if match else ("", text)
+
+
+def parse_series(text: str) -> tuple[str, str]:
+    """The scale and the column of a series that can be modelled."""
+    transform, column = split_series(text)
+    if column in RETURNS and not transform:
         return "return", column
     if column not in VARIANCES:
         choices = [form.format(name) for form in ("log({})", "sqrt({})", "{}") for name in VARIANCES[:5]]
         raise InputError(f"there is no series '{text}'. {suggest(text, [*choices, *RETURNS])}")
-    return (match[1].replace("ln", "log") if match else "level"), column
+    return transform or "level", column
+
+
+def is_given(days: pl.DataFrame, text: str) -> bool:
+    return days[parse_series(text)[1]].null_count() < days.height
 
 
 def extract(days: pl.DataFrame, text: str) -> tuple[Series, list[Notice]]:
     """The series from one symbol's measures, without the days on which it does not exist."""
     scale, column = parse_series(text)
-    if days[column].null_count() == days.height:
+    if not is_given(days, text):
         raise InputError(
             f"the series {text} needs {column}, which these data do not give. "
             f"Choose another series; or name its column in input.columns, for a daily file; or, for intraday data, "

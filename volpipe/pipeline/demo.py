@@ -1,9 +1,9 @@
-"""A folder with simulated Tokyo minutes and a config for them."""
+"""Simulated input: for the demo's folder, and for configs that ask for it."""
 
 from datetime import date
 from pathlib import Path
 
-from volpipe.config.schema import MarketConfig
+from volpipe.config.schema import Config, MarketConfig, SimulateConfig
 from volpipe.errors import InputError
 from volpipe.pipeline.progress import Progress
 
@@ -37,9 +37,22 @@ def prepare_demo(folder: Path, progress: Progress) -> Path:
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
     if not prices.exists():
-        from volpipe.simulate.files import write_simulation
-        from volpipe.simulate.prices import Simulation
-
-        with progress.task("simulate", DAYS) as advance:
-            write_simulation(prices, [Simulation(MarketConfig(calendar="XTKS"), date(1999, 1, 4), DAYS)], advance)
+        _simulate(prices, MarketConfig(calendar="XTKS"), SimulateConfig(start=date(1999, 1, 4), days=DAYS), progress)
     return config
+
+
+def simulate_input(config: Config, folder: Path, progress: Progress) -> Path:
+    """The file of minute bars that `input.simulate` asks for."""
+    assert config.input.simulate is not None
+    if config.market is None:
+        raise InputError("input.simulate needs a market, whose hours the prices keep.")
+    _simulate(path := folder / "simulated.csv", config.market, config.input.simulate, progress)
+    return path
+
+
+def _simulate(path: Path, market: MarketConfig, settings: SimulateConfig, progress: Progress) -> None:
+    from volpipe.simulate.files import write_simulation
+    from volpipe.simulate.prices import Simulation
+
+    with progress.task("simulate", settings.days) as advance:
+        write_simulation(path, [Simulation(market, settings.start, settings.days, settings.seed)], advance)

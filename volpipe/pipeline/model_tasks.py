@@ -8,7 +8,7 @@ from volpipe.config.schema import ModelConfig
 from volpipe.errors import blaming
 from volpipe.models.model import Model
 from volpipe.models.search import candidates
-from volpipe.models.series import Series, extract
+from volpipe.models.series import Series, extract, is_given
 from volpipe.notices import Notice
 from volpipe.pipeline.context import Context
 
@@ -32,10 +32,17 @@ class ModelTask:
 
 
 def model_tasks(context: Context) -> list[ModelTask]:
+    """Each task's config has the series that its symbol's data give. Optional models that get none are left out."""
     tasks = []
     for (symbol,), days in context.read("measures", "measures.parquet").group_by("symbol", maintain_order=True):
         for name, config in context.config.models.items():
-            with blaming(f"models.{name} for {symbol}"):
-                series, notices = extract(days, config.series)
-            tasks.append(ModelTask(symbol, name, config, candidates(config), series, notices, days["date"]))
+            notices = []
+            if not is_given(days, config.series) and config.fallback_series and is_given(days, config.fallback_series):
+                text = f"{name}: these data do not give {config.series}, so {config.fallback_series} takes its place."
+                config = config.model_copy(update={"series": config.fallback_series})
+                notices.append(Notice(text, symbol))
+            if is_given(days, config.series) or not config.optional:
+                with blaming(f"models.{name} for {symbol}"):
+                    series, holes = extract(days, config.series)
+                tasks.append(ModelTask(symbol, name, config, candidates(config), series, notices + holes, days["date"]))
     return tasks

@@ -6,7 +6,7 @@ import platform
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from volpipe.config.load import load_config
 from volpipe.config.schema import Config
 from volpipe.errors import InputError, suggest
 from volpipe.notices import Notice
+from volpipe.pipeline.demo import simulate_input
 from volpipe.pipeline.progress import Progress
 from volpipe.pipeline.stages import STAGES, Inputs, Plan, plan
 from volpipe.pipeline.store import Store
@@ -40,9 +41,13 @@ def run(
     output: StrPath | None = None,
     jobs: int | None = None,
     force: bool = False,
+    redo: Iterable[str] = (),
     progress: Progress | None = None,
 ) -> Run:
-    """Bring every stage up to and including `until` up to date. `overrides` are texts as for `--set`."""
+    """Bring every stage up to and including `until` up to date. `overrides` are texts as for `--set`.
+
+    `force` redoes every stage, and `redo` the ones it names.
+    """
     if until not in STAGES:
         raise InputError(f"There is no stage '{until}'. {suggest(until, STAGES)}")
     stages = list(STAGES)[: list(STAGES).index(until) + 1]
@@ -52,7 +57,7 @@ def run(
         inputs = Inputs.find(resolved, store)
         with store.locked():
             plans = plan(resolved, inputs, store)[: len(stages)]
-            built = [each.stage for each in plans if force or each.stale]
+            built = [each.stage for each in plans if force or each.stale or each.stage in redo]
             _execute(resolved, inputs, store, plans, built, jobs or _cores(), progress or Progress())
             newest = json.loads((store.folder / "latest.json").read_bytes()) if "forecast" in stages else None
     page = "index.html" if "html" in resolved.report.formats else "report.tex"
@@ -89,6 +94,8 @@ def _execute(
     for step in steps.values():
         if hasattr(step, "check"):  # what the config alone can get wrong is refused before any work
             step.check(config)
+    if config.input.simulated and "ingest" in built:
+        inputs = replace(inputs, main=[simulate_input(config, store.draft("simulated"), progress)])
     try:
         for each in plans:
             seconds = None

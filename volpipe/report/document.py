@@ -2,12 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from volpipe.report.table import Table
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -42,7 +38,8 @@ class Figure:
     name: str
     title: str
     note: str
-    draw: Callable[["Axes"], None]
+    draw: Callable[..., None]  # is given the matplotlib Axes of each panel, row by row
+    grid: tuple[int, int] = (1, 1)
 
 
 Block = Heading | Paragraph | Headline | Bullets | Table | Figure

@@ -31,12 +31,18 @@ def draw(figure: Figure, formats: Iterable[str]) -> dict[str, bytes]:
     import matplotlib.style
 
     images = {}
-    with matplotlib.style.context(["default", _STYLE]):
-        canvas = matplotlib.figure.Figure(figsize=(6.6, 2.9))
-        axes = canvas.add_axes((0.085, 0.1, 0.905, 0.8))
-        figure.draw(axes)
-        if len(labels := axes.get_legend_handles_labels()[1]) > 1:
-            axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=len(labels), borderaxespad=0.1)
+    rows, columns = figure.grid
+    with matplotlib.style.context(["default", _STYLE, {"font.size": 10 if columns == 1 else 8}]):
+        canvas = matplotlib.figure.Figure(
+            figsize=(6.6, 2.9 if columns == 1 else 0.4 + 1.6 * rows), layout="constrained"
+        )
+        panels = canvas.subplots(rows, columns, squeeze=False, sharex=True).ravel()
+        figure.draw(*panels)
+        if len(labels := panels[0].get_legend_handles_labels()[1]) > 1:
+            panels[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=len(labels), borderaxespad=0.1)
+        if columns > 1:  # narrow panels have room for few dates
+            locator: Any = panels[0].xaxis.get_major_locator()
+            locator.minticks, locator.maxticks = 2, dict.fromkeys(locator.maxticks, 5)
         for name in formats:
             image = io.BytesIO()
             canvas.savefig(image, format=name, metadata=_NO_DATE[name])

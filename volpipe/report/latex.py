@@ -1,8 +1,8 @@
 """Plain text as LaTeX that prints it."""
 
 import re
-import unicodedata
 
+from volpipe.report.scripts import respell
 from volpipe.report.table import Aligned, Panel, Row, Table
 
 _GREEK = dict(
@@ -26,7 +26,7 @@ _SPELLINGS = {
     "`": r"\textasciigrave{}",
     '"': r"\texttt{\char34}",
     "−": "$-$",
-    "ᵈ": "$^d$",
+    "\0": "{}",  # parts two hyphens, which would make a dash
     "\N{NO-BREAK SPACE}": "~",
     "–": "--",
     "—": "---",
@@ -43,19 +43,16 @@ _SPELLINGS = {
     "…": r"\dots{}",
 }
 _ROWS_ON_A_PAGE = 32
-_PIECE = re.compile(r"([₀-₉]+)|([⁰¹²³⁴-⁹]+)|(-(?=-))|(.)", re.DOTALL)
 
 
 def escape(text: object) -> str:
-    def spell(match: re.Match[str]) -> str:
-        lowered, raised, hyphen, letter = match.groups()
-        if lowered or raised:
-            return f"${'_' if lowered else '^'}{{{unicodedata.normalize('NFKC', match[0])}}}$"
-        if hyphen:
-            return "-{}"
-        return _SPELLINGS.get(letter, letter if letter.isprintable() else " ")
+    def spell(piece: str) -> str:
+        letters = (
+            _SPELLINGS.get(letter, letter if letter.isprintable() else " ") for letter in re.sub("-(?=-)", "-\0", piece)
+        )
+        return "".join(letters)
 
-    return _PIECE.sub(spell, str(text))
+    return respell(str(text), spell, "$_{%s}$", "$^{%s}$").replace("}$$^{", "}^{")
 
 
 def breakable(text: str) -> str:
@@ -70,13 +67,6 @@ def cell(aligned: Aligned) -> str:
         return escape(aligned.text)
     own = f"\\rlap{{{escape(tail)}}}" if tail else ""
     return f"{escape(aligned.text.removesuffix(tail))}{own}\\phantom{{{escape(widest)}}}"
-
-
-def is_wide(table: Table) -> bool:
-    """Whether the table may overrun a narrow page, by a generous guess at 4.9 pt a letter."""
-    rows = [[each.text for each in table.aligned(row)] for row in table.rows if isinstance(row, Row)]
-    letters = sum(max(map(len, column)) for column in zip(table.columns, *rows, strict=True))
-    return table.prose is None and 4.9 * letters + 8 * len(table.columns) > 345
 
 
 def foreign_letters(source: str) -> list[tuple[str, str]]:

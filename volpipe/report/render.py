@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+from markupsafe import Markup, escape
 
 from volpipe import __version__
 from volpipe.bundled import bundled
@@ -15,6 +16,7 @@ from volpipe.errors import InputError
 from volpipe.report import latex
 from volpipe.report.document import Document, Figure
 from volpipe.report.drawing import draw
+from volpipe.report.scripts import respell
 from volpipe.report.spreadsheet import to_csv
 from volpipe.report.table import Table
 
@@ -64,7 +66,9 @@ def _environment(folders: list[Path], **options: Any) -> jinja2.Environment:
 
 
 def _html_environment(folders: list[Path]) -> jinja2.Environment:
-    return _environment(folders, autoescape=True)
+    environment = _environment(folders, autoescape=True)
+    environment.filters["scripts"] = lambda text: Markup(respell(text, escape, "<sub>%s</sub>", "<sup>%s</sup>"))
+    return environment
 
 
 def _latex_environment(folders: list[Path]) -> jinja2.Environment:
@@ -73,9 +77,7 @@ def _latex_environment(folders: list[Path]) -> jinja2.Environment:
     starts = {f"{kind}_start_string": start for kind, (start, _) in marks.items()}
     ends = {f"{kind}_end_string": end for kind, (_, end) in marks.items()}
     environment = _environment(folders, **starts, **ends)
-    environment.filters.update(
-        tex=latex.escape, breakable=latex.breakable, cell=latex.cell, is_wide=latex.is_wide, pages=latex.pages
-    )
+    environment.filters.update(tex=latex.escape, breakable=latex.breakable, cell=latex.cell, pages=latex.pages)
     return environment
 
 

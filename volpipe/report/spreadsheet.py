@@ -1,8 +1,10 @@
-"""A table as CSV: numbers unrounded, and text that no spreadsheet will run."""
+"""A table as CSV: bare numbers at their printed precision, and text that no spreadsheet will run."""
 
 import csv
 import io
+from dataclasses import replace
 
+from volpipe.report.scripts import respell
 from volpipe.report.table import Cell, Panel, Row, Table
 
 
@@ -33,5 +35,6 @@ def to_csv(table: Table) -> str:
 
 def _field(cell: Cell) -> str:
     if not isinstance(cell, str):
-        return f"{cell.value:.10g}" if cell.exists else ""
-    return f"'{cell}" if cell.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+        return "".join(replace(cell, brackets="", mark="").pieces()).replace(",", "").replace("−", "-") * cell.exists
+    text = respell(cell, str, "_%s", "^%s").replace("^1/2", "^(1/2)")
+    return f"'{text}" if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text

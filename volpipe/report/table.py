@@ -69,11 +69,20 @@ class Table:
     note: str
     groups: list[tuple[str, int]] = field(default_factory=list)  # headings over runs of columns
     prose: int | None = None  # a column whose text may wrap
+    number: str = ""
 
     @property
     def numeric(self) -> list[bool]:
         rows = [row for row in self.rows if isinstance(row, Row)]
         return [any(isinstance(row.cells[i], Number) for row in rows) for i in range(len(self.columns))]
+
+    @property
+    def width(self) -> float:
+        """A generous guess, in points at the size of print."""
+        rows = [row.cells for row in self.rows if isinstance(row, Row)]
+        texts = [[cell if isinstance(cell, str) else "".join(cell.pieces()) for cell in cells] for cells in rows]
+        letters = [max(map(len, column)) for column in zip(self.columns, *texts, strict=True)]
+        return 0 if self.prose is not None else 4.9 * sum(letters) + 8 * len(self.columns)
 
     def aligned(self, row: Row) -> list[Aligned]:
         cells = []

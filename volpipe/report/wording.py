@@ -2,6 +2,8 @@
 
 import re
 
+from volpipe.models.series import split_series
+
 MEASURES = {
     "rv": "RV",
     "bv": "BV",
@@ -24,13 +26,19 @@ _LETTERS = {
     "const": "c",
     "har": "b",
 }
-_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_LOWERED = str.maketrans("0123456789amp", "₀₁₂₃₄₅₆₇₈₉ₐₘₚ")
+HALF = "¹ᐟ²"
+CHI_SQUARED = "The 5% critical values of χ²(k) are 5.991, 11.070, 18.307 and 33.924 for k = 2, 5, 10 and 22."
+
+
+def lowered(text: str) -> str:
+    return text.translate(_LOWERED)
 
 
 def series_label(series: str) -> str:
     """'log(rv)' is ln RV."""
-    transform, _, column = series.rstrip(")").rpartition("(")
-    return {"": "", "sqrt": "√"}.get(transform, "ln ") + MEASURES[column]
+    transform, column = split_series(series)
+    return {"": "", "sqrt": "√", "log": "ln "}[transform] + MEASURES.get(column, column)
 
 
 def parameter_label(name: str) -> str:
@@ -38,7 +46,7 @@ def parameter_label(name: str) -> str:
     if name == "sigma2":
         return "σ²"
     stem = re.sub(r"\d+$", "", name)
-    return _LETTERS.get(stem, stem) + name[len(stem) :].translate(_LOWERED)
+    return _LETTERS.get(stem, stem) + lowered(name[len(stem) :])
 
 
 def percent(share: float) -> str:

@@ -22,6 +22,12 @@ class Line:
     def se(self) -> Floats:
         return np.sqrt(self.covariance.diagonal())
 
+    def wald(self, intercept: float, slope: float) -> float:
+        """The statistic for these two values together, which is χ²(2) if they are true."""
+        (a, b), (_, c) = self.covariance
+        u, v = self.coefficients - (intercept, slope)
+        return float((c * u * u - 2 * b * u * v + a * v * v) / (a * c - b * b)) if a * c > b * b else np.nan
+
 
 def regress(y: Floats, x: Floats, lags: int) -> Line:
     """Bartlett weights over `lags`, with no small-sample correction. Zero lags give White's errors."""

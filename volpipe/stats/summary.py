@@ -1,4 +1,4 @@
-"""Moments and autocorrelations."""
+"""Moments, and a test of normality from them."""
 
 from typing import NamedTuple
 
@@ -14,16 +14,13 @@ class Moments(NamedTuple):
     kurtosis: float  # 3 for a normal law
     minimum: float
     maximum: float
+    jarque_bera: float  # n (S²/6 + (K − 3)²/24), which is χ²(2) for an independent normal series
 
 
 def moments(values: Floats) -> Moments:
     """Of a series that is not constant."""
     z = (values - values.mean()) / values.std()
-    figures = (values.mean(), values.std(ddof=1), np.mean(z**3), np.mean(z**4), values.min(), values.max())
+    skewness, kurtosis = np.mean(z**3), np.mean(z**4)
+    jarque_bera = len(z) * (skewness**2 / 6 + (kurtosis - 3) ** 2 / 24)
+    figures = (values.mean(), values.std(ddof=1), skewness, kurtosis, values.min(), values.max(), jarque_bera)
     return Moments(*map(float, figures))
-
-
-def autocorrelations(values: Floats, lags: int) -> Floats:
-    """ρ₁ to ρ_lags, with the usual divisor n."""
-    centred = values - values.mean()
-    return np.array([centred[lag:] @ centred[:-lag] / (centred @ centred) for lag in range(1, lags + 1)])

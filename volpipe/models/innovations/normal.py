@@ -35,6 +35,9 @@ class Normal:
     def log_density(self, x: Floats, z: Floats) -> Floats:
         return -(_LOG_2PI + z**2) / 2
 
+    def probability(self, x: Floats, z: Floats) -> Floats:
+        return np.array([NormalDist().cdf(value) for value in z])
+
     def quantile(self, x: Floats, probability: float) -> float:
         return NormalDist().inv_cdf(probability)
 

@@ -13,7 +13,7 @@ import numpy as np
 from volpipe.arrays import Floats, Ints
 from volpipe.compiled import kernel
 from volpipe.config.schema import Search
-from volpipe.models.filters import add_lagged, autoregress, impulse_response, lagged_dot, recurse
+from volpipe.models.filters import add_lagged, autoregress, convolve, impulse_response, lagged_dot, recurse
 from volpipe.models.lags import Lags, restricted_lags, spell_lags
 from volpipe.models.means import polynomial
 from volpipe.models.means.fractional import difference, expansion, fractional_weights
@@ -112,16 +112,15 @@ class Arfima:
         residuals = _arma(x, ar, ma, u)
         return residuals, lambda by_residuals: _pullback(x, ar, ma, u, by_d, ones, residuals, by_residuals)
 
-    def forecast(self, x: Floats, sample: Sample, horizon: int) -> tuple[Floats, Floats]:
-        weights = -_ratio_weights(*self._terms(x), len(sample) + horizon)[1:]
-        means = x[0] + autoregress(sample.y - x[0], weights, np.zeros(horizon))
-        return means, impulse_response(weights, horizon)
+    def forecast(self, x: Floats, sample: Sample, horizon: int) -> tuple[Floats, Floats, Floats]:
+        """Between refits one convolution is all that is needed, and cheaper than the expansion in d."""
+        weights, centred = _ratio_weights(*self._terms(x), len(sample) + horizon), sample.y - x[0]
+        means = x[0] + autoregress(centred, -weights[1:], np.zeros(horizon))
+        return means, impulse_response(-weights[1:], horizon), convolve(weights, centred)
 
     def simulate(self, x: Floats, shocks: Floats) -> Floats:
         d, phi, minus_psi = self._terms(x)
-        n = len(shocks)
-        spectrum = np.fft.rfft(_ratio_weights(-d, minus_psi, phi, n), 2 * n) * np.fft.rfft(shocks, 2 * n)
-        return np.asarray(x[0] + np.fft.irfft(spectrum)[:n])
+        return np.asarray(x[0] + convolve(_ratio_weights(-d, minus_psi, phi, len(shocks)), shocks))
 
 
 @kernel

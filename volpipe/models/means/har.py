@@ -71,10 +71,10 @@ class Har:
             weights[:span] += slope / span
         return weights
 
-    def forecast(self, x: Floats, sample: Sample, horizon: int) -> tuple[Floats, Floats]:
+    def forecast(self, x: Floats, sample: Sample, horizon: int) -> tuple[Floats, Floats, Floats]:
         weights = self._weights(x)
         means = autoregress(sample.y[-len(weights) :], weights, np.full(horizon, x[0]))
-        return means, impulse_response(weights, horizon)
+        return means, impulse_response(weights, horizon), self.residuals(x, sample)[0]
 
     def simulate(self, x: Floats, shocks: Floats) -> Floats:
         weights, persistence = self._weights(x), x[1:].sum()

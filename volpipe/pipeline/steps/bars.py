@@ -13,10 +13,11 @@ from volpipe.pipeline.partitions import Partition, partitions, sessions_of
 def build(context: Context) -> None:
     config = context.config
     if context.facts_of("ingest")["kind"] == "daily":
-        seen, least = (
-            context.read("ingest", "daily.parquet").select("symbol", "date", coverage=pl.lit(1.0)),
-            0.0,
+        daily = context.read("ingest", "daily.parquet")
+        repeats = (
+            (pl.col("close").diff() == 0).over("symbol") if "close" in daily and "rv" not in daily else pl.lit(False)
         )
+        seen, least = daily.select("symbol", "date", coverage=pl.lit(1.0), repeats=repeats), 0.0
     else:
         seen, least = _sample(context), config.bars.min_coverage
     days = list_days(seen, config.market, least)

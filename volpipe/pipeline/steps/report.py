@@ -16,6 +16,7 @@ _TABLES = {
     "cleaning": "clean",
     "days": "bars",
     "measures": "measures",
+    "sessions": "measures",
     "fits": "select",
     "parameters": "select",
     "forecasts": "forecast",
@@ -32,7 +33,7 @@ def build(context: Context) -> None:
     tables = {
         name: context.read(stage, f"{name}.parquet")
         for name, stage in _TABLES.items()
-        if name != "cleaning" or kind != "daily"
+        if f"{name}.parquet" in context.store.record(stage)["files"]
     }
     in_sample = pl.col("date").is_between(*config.sample.span)
     tables |= {name: tables[name].filter(in_sample) for name in ("cleaning", "days") if name in tables}
@@ -46,19 +47,25 @@ def build(context: Context) -> None:
     results = [
         Results(
             symbol=symbol,
-            config=config,
+            config=_with_series(config, series),
             kind=kind,
-            window=size,
+            window=context.facts_of("forecast")["sizes"].get(symbol, 0),
             notices=[_for(symbol, notice) for notice in notices if notice.symbol in (None, *about(symbol))],
             latest=[entry for entry in latest if entry["symbol"] == symbol],
             **{name: table.filter(pl.col("symbol").is_in(about(symbol, name))) for name, table in tables.items()},
         )
-        for symbol, size in context.facts_of("forecast")["sizes"].items()
+        for symbol, series in context.facts_of("select")["series"].items()
     ]
     with context.progress.task("report", None) as advance:
         for name, content in render(compose(results), config.report):
             context.target(f"report/{name}").write_bytes(content)
             advance()
+
+
+def _with_series(config: Config, series: dict[str, str]) -> Config:
+    """With the models that one symbol's data allowed, on the series they were given."""
+    models = {name: config.models[name].model_copy(update={"series": text}) for name, text in series.items()}
+    return config.model_copy(update={"models": models})
 
 
 def _for(symbol: str, notice: Notice) -> Notice:

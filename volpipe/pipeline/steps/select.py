@@ -7,7 +7,7 @@ from volpipe.errors import blaming
 from volpipe.models.search import candidates
 from volpipe.models.selection import select
 from volpipe.models.series import parse_series
-from volpipe.notices import Notice
+from volpipe.notices import Notice, some
 from volpipe.pipeline.context import Context
 from volpipe.pipeline.model_tasks import model_tasks
 
@@ -16,6 +16,7 @@ def check(config: Config) -> None:
     for name, model in config.models.items():
         with blaming(f"models.{name}"):
             parse_series(model.series)
+            parse_series(model.fallback_series or model.series)
             candidates(model)
 
 
@@ -30,5 +31,15 @@ def build(context: Context) -> None:
             parameters.append(task.labelled(selection.parameters))
             context.notices += task.notices
             context.notices += [Notice(f"{task.name}: {text}", task.symbol, True) for text in selection.doubts]
-    context.write("fits.parquet", pl.concat(fits))
-    context.write("parameters.parquet", pl.concat(parameters))
+    series: dict[str, dict[str, str]] = {
+        symbol: {} for symbol in context.read("measures", "measures.parquet")["symbol"]
+    }
+    context.facts["series"] = series
+    for task in tasks:
+        series[task.symbol][task.name] = task.config.series
+    for symbol, own in series.items():
+        if left_out := [name for name in context.config.models if name not in own]:
+            context.notices.append(Notice(f"These data do not give the series of {some(left_out)}: left out.", symbol))
+    if tasks:
+        context.write("fits.parquet", pl.concat(fits))
+        context.write("parameters.parquet", pl.concat(parameters))

@@ -6,23 +6,48 @@ from dataclasses import replace
 from volpipe.names import file_name
 from volpipe.notices import count, some
 from volpipe.report.document import Block, Document, Figure, Heading
+from volpipe.report.layouts.ishida_watanabe import ishida_watanabe
 from volpipe.report.layouts.standard import standard
+from volpipe.report.parts.residuals import diagnostics_table, selected_entries, tests_table
+from volpipe.report.parts.statistics import chosen_series_table
 from volpipe.report.results import Results
 from volpipe.report.table import Table
 
-LAYOUTS: dict[str, Callable[[Results], list[Block]]] = {"standard": standard}
+_SIMULATED = "These data are simulated. They describe no real market."
+LAYOUTS: dict[str, Callable[[Results], list[Block]]] = {"standard": standard, "ishida-watanabe": ishida_watanabe}
+# What `report.include` can add to any layout.
+EXTRAS: dict[str, Callable[[Results], Block]] = {
+    "series-statistics": chosen_series_table,
+    "residual-diagnostics": lambda results: diagnostics_table(selected_entries(results)),
+    "specification-tests": lambda results: tests_table(results, selected_entries(results)),
+}
 
 
 def compose(results: Sequence[Results]) -> Document:
     """With several symbols, each has a section, and its tables and figures carry its name."""
     config = results[0].config.report
-    layout = LAYOUTS[config.layout]
-    blocks = layout(results[0]) if len(results) == 1 else [b for each in results for b in _section(each, layout(each))]
+    blocks = (
+        _blocks(results[0]) if len(results) == 1 else [b for each in results for b in _section(each, _blocks(each))]
+    )
     first = min(each.measures["date"][0] for each in results)
     last = max(each.measures["date"][-1] for each in results)
     size = count(results[0].measures.height, "trading day") if len(results) == 1 else count(len(results), "symbol")
     title = config.title or f"Realized volatility of {some([each.symbol for each in results])}"
-    return Document(title, f"{size}, {first} to {last}", config.note, blocks)
+    note = config.note or (_SIMULATED if results[0].config.input.simulated else None)
+    return Document(title, f"{size}, {first} to {last}", note, _numbered(blocks))
+
+
+def _blocks(results: Results) -> list[Block]:
+    config = results.config.report
+    extras = [EXTRAS[name](results) for name in dict.fromkeys(config.include)]
+    return LAYOUTS[config.layout](results) + ([Heading("Further statistics"), *extras] if extras else [])
+
+
+def _numbered(blocks: list[Block]) -> list[Block]:
+    """A paper's tables keep their numbers. The others count from 1, or from A1 if they stand beside those."""
+    prefix = "A" * any(isinstance(block, Table) and bool(block.number) for block in blocks)
+    numbers = (f"{prefix}{number}" for number in range(1, len(blocks) + 1))
+    return [replace(b, number=next(numbers)) if isinstance(b, Table) and not b.number else b for b in blocks]
 
 
 def _section(results: Results, blocks: list[Block]) -> list[Block]:

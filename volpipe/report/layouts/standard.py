@@ -1,13 +1,12 @@
 """The standard report: the forecast first, then the evidence for it."""
 
-from volpipe.report.document import Block, Bullets, Heading
+from volpipe.report.document import Block, Heading
 from volpipe.report.parts import data, forecasts, models, outlook
 from volpipe.report.results import Results
 
 
 def standard(results: Results) -> list[Block]:
     names = results.config.models
-    notes = [notice.text for notice in results.notices if not notice.doubt]
     sections: dict[str, list[Block | None]] = {
         "Data": [
             data.cleaning_table(results),
@@ -18,12 +17,13 @@ def standard(results: Results) -> list[Block]:
         "Models": [table(results, name) for name in names for table in (models.ranking_table, models.estimates_table)],
         "Forecasts": [
             forecasts.forecast_figure(results),
-            forecasts.scores_table(results, "day"),
-            forecasts.scores_table(results, "mean"),
-        ],
-        "Notes": [Bullets("", notes) if notes else None],
+            *(forecasts.scores_table(results, each) for each in ("day", "mean")),
+        ]
+        if names
+        else [],
+        "Notes": [*outlook.notes(results)],
     }
-    blocks = [*outlook.opening(results), outlook.outlook_table(results)]
+    blocks = outlook.opening(results) + ([outlook.outlook_table(results)] if names else [])
     for title, section in sections.items():
         if present := [block for block in section if block is not None]:
             blocks += [Heading(title), *present]

@@ -15,7 +15,8 @@ from volpipe.report.drawing import INK, RED, volatility_axis
 from volpipe.report.results import Results
 from volpipe.report.table import Number, Panel, Row, Table
 from volpipe.report.wording import percent
-from volpipe.stats.summary import autocorrelations, moments
+from volpipe.stats.serial import autocorrelations
+from volpipe.stats.summary import moments
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _PLOTTED = 500
 
 
-def _scheme(results: Results) -> str:
+def scheme(results: Results) -> str:
     config = results.config.forecast
     if config.window == "fixed":
         text = f"The models are fitted once, on the first {results.window:,} days."
@@ -55,7 +55,7 @@ def forecast_figure(results: Results) -> Figure | None:
 
     note = (
         f"The last {rows.height:,} forecasts of the model {name}, each made {count(horizon, 'day')} before the date "
-        f"shown, on a log scale. {_scheme(results)}"
+        f"shown, on a log scale. {scheme(results)}"
     )
     return Figure("forecasts", "Forecasts and outcomes", note, draw)
 
@@ -88,7 +88,7 @@ def scores_table(results: Results, target: str) -> Table | None:
         ["Model", "a", "b", "R²", *["RMSE", "QLIKE"] * (2 if benchmark else 1), *["Cover, %"] * single],
         rows,
         f"A panel’s models are scored on the same days and the same measure: {outcome}, in percent squared. "
-        f"{_scheme(results)} The "
+        f"{scheme(results)} The "
         "Mincer–Zarnowitz regression is outcome = a + b × forecast; an unbiased forecast has a = 0 and b = 1. "
         "Newey–West standard errors, with twice the horizon in lags and at least 5, are in parentheses. RMSE is the "
         f"root mean squared error, and QLIKE the mean of {formula('x − ln x − 1')} with x = outcome/forecast."

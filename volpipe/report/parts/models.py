@@ -54,7 +54,7 @@ def estimates_table(results: Results, name: str) -> Table:
     used = next(entry["spec"] for entry in results.latest if entry["model"] == name)
     shown = fits.filter((pl.col("rank") <= _ESTIMATED) | (pl.col("spec") == used))
     estimates = results.parameters.filter(pl.col("spec").is_in(shown["spec"].to_list()), model=name)
-    names = sorted(set(estimates["parameter"]), key=_place)
+    names = sorted(set(estimates["parameter"]), key=parameter_order)
     rows: list[Row | Panel] = []
     for fit in shown.iter_rows(named=True):
         own = {row["parameter"]: row for row in estimates.filter(spec=fit["spec"]).iter_rows(named=True)}
@@ -86,6 +86,6 @@ def estimates_table(results: Results, name: str) -> Table:
     )
 
 
-def _place(parameter: str) -> tuple[int, int]:
+def parameter_order(parameter: str) -> tuple[int, int]:
     stem = parameter.rstrip("0123456789")
     return _ORDER.index(stem), int(parameter[len(stem) :] or 0)

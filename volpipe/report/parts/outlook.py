@@ -11,6 +11,8 @@ from volpipe.report.wording import MEASURES, percent, series_label
 
 def opening(results: Results) -> list[Block]:
     config = results.config
+    if not results.latest:
+        return [_verdict(results)]
     entry = next(entry for entry in results.latest if entry["headline"])
     day = date.fromisoformat(entry["date"])
     low, high = entry["volatility_lower"], entry["volatility_upper"]
@@ -24,11 +26,20 @@ def opening(results: Results) -> list[Block]:
     text = [_model(results, entry["spec"]), _record(results, entry["horizon"])]
     if results.kind != "daily" and entry["series"] != "ret" and results.days_per_year < 365:
         text.append("The figure covers trading hours only: moves overnight and over breaks are not in it.")
+    return [headline, Paragraph(" ".join(filter(None, text))), _verdict(results)]
+
+
+def _verdict(results: Results) -> Block:
     doubts = [notice.text for notice in results.notices if notice.doubt]
-    verdict = (
+    return (
         Bullets("Doubts", doubts, True) if doubts else Paragraph("The checks on the data and the fits raised no doubt.")
     )
-    return [headline, Paragraph(" ".join(filter(None, text))), verdict]
+
+
+def notes(results: Results) -> list[Block]:
+    """The notices that are no doubts."""
+    texts = [notice.text for notice in results.notices if not notice.doubt]
+    return [Bullets("", texts)] if texts else []
 
 
 def _model(results: Results, spec: str) -> str:

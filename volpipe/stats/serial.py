@@ -1,0 +1,35 @@
+"""Autocorrelations and the Ljung–Box test. Index k − 1 of each result belongs to lag k."""
+
+import numpy as np
+
+from volpipe.arrays import Floats
+
+
+def _lagged_sums(first: Floats, second: Floats, lags: int) -> Floats:
+    return np.array([(first[lag:] * second[:-lag]).sum() for lag in range(1, lags + 1)])
+
+
+def cross_correlations(later: Floats, earlier: Floats, lags: int) -> Floats:
+    """Of later_t with earlier_{t−k}, with the usual divisor n."""
+    a, b = later - later.mean(), earlier - earlier.mean()
+    return np.asarray(_lagged_sums(a, b, lags) / np.sqrt(np.square(a).sum() * np.square(b).sum()))
+
+
+def autocorrelations(values: Floats, lags: int) -> Floats:
+    return cross_correlations(values, values, lags)
+
+
+def robust_errors(values: Floats, lags: int) -> Floats:
+    """Standard errors of the autocorrelations that allow for heteroskedasticity (Diebold 1988).
+
+    With x centred, the variance is Σ x_t² x_{t−k}² / (Σ x_t²)², which is Diebold's (1 + γ_{x²}(k)/σ⁴)/n.
+    """
+    squares = np.square(values - values.mean())
+    return np.asarray(np.sqrt(_lagged_sums(squares, squares, lags)) / squares.sum())
+
+
+def ljung_box(values: Floats, lags: int, robust: bool = False) -> Floats:
+    """n (n + 2) Σ ρ_k² / (n − k) up to each lag. Diebold's version divides each term by n times its robust variance."""
+    n = len(values)
+    terms = n * (n + 2) * autocorrelations(values, lags) ** 2 / (n - np.arange(1, lags + 1))
+    return np.cumsum(terms / (n * robust_errors(values, lags) ** 2) if robust else terms)
