@@ -6,6 +6,7 @@ import io
 import lzma
 import tempfile
 import zipfile
+from datetime import datetime
 
 import polars as pl
 import pyarrow as pa
@@ -261,3 +262,10 @@ def test_daily_rows_that_differ_by_rounding_count_once(project):
     project.write("d/a_2011.csv", daily(30).with_columns(pl.col("rv") * 1.001))
     with pytest.raises(InputError, match="different values"):
         project.run("measures")
+
+
+def test_bare_times_that_start_at_midnight_keep_their_seconds(project):
+    times = pl.datetime_range(datetime(2021, 3, 1), datetime(2021, 3, 1, 23), "10s", eager=True).alias("time")
+    table = times.to_frame().select(date=20210301, time=TIME.dt.to_string("%H%M%S").cast(int), price=100.5)
+    project.configure(project.write("a.csv", table), market="24/7").run("ingest")
+    assert project.partitions("ticks")["time"].dt.replace_time_zone(None).to_list() == times.to_list()

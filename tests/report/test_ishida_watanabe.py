@@ -183,7 +183,10 @@ def test_on_daily_rv_alone(project, reference):
 
 
 def test_row_r_of_the_papers_table_1(project, reference):
+    """The reference values keep two days that were cut short, which the calendar counts as half days."""
     keys = {"input": {"columns": {"close": "NIKKEI225"}}, "sample": {"start": "1996-03-11", "end": "2007-08-31"}}
     project.configure(reference / "data/daily/nikkei-225-close.csv", market="XTKS", **keys, **STUDY).run()
+    assert table(project, 1)["Days"][0] == 2803
+    project.run(overrides=["market.keep_days=[2005-11-01, 2006-01-18]"])
     row = table(project, 1).drop("Jarque–Bera").row(0)
     assert row[:10] == ("R", 2805, -0.007, 1.422, -0.065, 4.974, -7.234, 7.660, -0.040, 0.022)

@@ -94,6 +94,7 @@ class MarketConfig(Section):
     late_close: Duration = timedelta(0)
     half_days: DropOrKeep = "drop"
     closed_days: DropOrKeep = "drop"
+    keep_days: OneOrMore[Day] = ()
 
     @model_validator(mode="before")
     @classmethod

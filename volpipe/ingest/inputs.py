@@ -103,6 +103,10 @@ def _clocks(source: Source, layout: Layout, config: InputConfig, zone: str | Non
 def _name(readers: Mapping[Source, Reader], config: InputConfig, notices: list[Notice]) -> dict[Source, str]:
     """A symbol for each table without a column for it: the user's, the vendor's, or one from its name."""
     unnamed = [source for source, reader in readers.items() if "symbol" not in reader.layout.columns]
+    if config.symbol and not unnamed:
+        notices.append(
+            Notice("input.symbol is not used, since the files name their symbols. input.symbols picks some.")
+        )
     if config.symbol or not unnamed:
         return dict.fromkeys(unnamed, config.symbol or "")
     names = {

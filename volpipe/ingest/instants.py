@@ -68,7 +68,10 @@ def wall_clock(raw: pl.DataFrame, stamping: Stamping) -> Stamps:
     if "time" not in raw and "hour" not in raw:
         return stamps
     times = as_text(raw["time"]) if "time" in raw else _joined(raw, CLOCK_PARTS, ":")
-    _, clock, offset, _ = scan(padded(times, stamping.clock_digits), with_date=False)
+    digits = stamping.clock_digits
+    if digits == 4 and times.str.contains(r"^\d{5,6}$").sum() > len(times) / 10:
+        digits = 6  # the first rows, all before one o'clock, had lost two zeros
+    _, clock, offset, _ = scan(padded(times, digits), with_date=False)
     if stamping.serial:
         clock = np.where(clock == BAD, _day_fraction(times), clock)
     return stamps._replace(clock=clock, offset=offset)

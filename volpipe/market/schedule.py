@@ -46,6 +46,7 @@ def schedule(market: MarketConfig, first: date, last: date) -> pl.DataFrame:
         status = "closed" if not holidays.is_open(day) else "full" if hours == regular else "half"
         if all(opens >= closes for opens, closes in hours):
             hours, status = regular, "closed"
+        status = "full" if day in market.keep_days else status
         midnight = datetime.combine(day, time.min)
         for index, (opens, closes) in enumerate(hours):
             if opens < closes:
