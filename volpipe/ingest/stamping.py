@@ -114,6 +114,8 @@ def _clock_digits(times: pl.Series) -> int:
     if len(bare) <= len(times) / 2:
         return 0
     longest = max(bare.str.len_chars())
+    if longest <= 4 and readable_clocks(padded(bare, 4)).mean() < readable_clocks(padded(bare, 6)).mean() - 0.1:
+        return 6  # minutes and seconds of the hour after midnight
     return next((width for width in (4, 6, 9, 12, 15) if longest <= width), 0)
 
 
