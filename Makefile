@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 
 .PHONY: install demo test lint bench tables
 
@@ -26,4 +27,5 @@ bench: install
 
 # Every bundled study, on its simulated data, into out/NAME/report.
 tables: install
-	set -e; for study in $(basename $(notdir $(wildcard configs/*.yaml))); do $(BIN)/volpipe run $$study; done
+	set -e; for study in $(filter-out %-montecarlo,$(STUDIES)); do $(BIN)/volpipe run $$study; done
+	set -e; for study in $(filter %-montecarlo,$(STUDIES)); do $(BIN)/volpipe montecarlo $$study; done

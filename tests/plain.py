@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from scipy.special import binom
+from scipy.stats import norminvgauss
 
 
 def arfima_residuals(y, p):
@@ -36,6 +37,7 @@ def variances(e, p, presample=False):
         value = p["omega"]
         for j in (1, 2, 3):
             value += p.get(f"alpha{j}", 0) * (e[t - j] ** 2 if t >= j else start)
+            value += p.get(f"gamma{j}", 0) * (min(e[t - j], 0) ** 2 if t >= j else start / 2)
             value += p.get(f"beta{j}", 0) * (h[t - j] if t >= j else start)
         h.append(start if t == 0 and not presample else value)
     return np.array(h)
@@ -44,6 +46,10 @@ def variances(e, p, presample=False):
 def loglik(y, p, presample=False):
     e = residuals(y, p)
     h = variances(e, p, presample)
+    if "nig_alpha" in p:
+        a, b = p["nig_alpha"], p["nig_beta"]
+        delta, mu = (a**2 - b**2) ** 1.5 / a**2, -b * (a**2 - b**2) / a**2
+        return norminvgauss(a * delta, b * delta, mu * h**0.5, delta * h**0.5).logpdf(e).sum()
     return -0.5 * sum(math.log(2 * math.pi * h[t]) + e[t] ** 2 / h[t] for t in range(len(e)))
 
 

@@ -94,6 +94,13 @@ def test_har_garch_matches_rugarch(reference):
     assert found.loglik == approx(-2808.068, abs=1e-3)
 
 
+def test_har_garch_nig_matches_rugarch(reference):
+    found = volpipe.fit(pl.read_csv(reference / "data/daily/sp500-rv.csv")["RV"].log(), "HAR-GARCH(1,1)-NIG")
+    expected = [-0.02465, 0.35521, 0.42491, 0.17602, 0.00859, 0.04587, 0.91808]
+    assert list(found.estimates.values())[:7] == approx(expected, abs=1e-4)
+    assert found.loglik == approx(-2740.708, abs=1e-3)
+
+
 @pytest.mark.parametrize(
     ("file", "number", "qlike", "first"),
     [

@@ -1,3 +1,4 @@
 from volpipe.cli.main import main
 
-main(prog_name="volpipe")
+if __name__ == "__main__":
+    main(prog_name="volpipe")

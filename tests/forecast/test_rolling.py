@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 from pytest import approx
+from scipy import integrate, stats
 
 from tests import plain
 from tests.helpers import TRUTH, log_rv, model, weekdays
@@ -145,3 +146,21 @@ def test_a_failed_warm_start_is_retried(monkeypatch):
     table = forecasts(y, size=600, horizons=1)
     assert table["status"].to_list() == ["ok", *["retried"] * 5]
     assert table["forecast"].to_list() == approx(expected["forecast"].to_list(), abs=1e-5)
+
+
+def test_densities_and_the_root_of_a_log_forecast_match_scipy():
+    y = log_rv(205)
+    p = estimate(model("HAR-NIG"), Sample(y[:200])).parameters
+    a, b, scale = p["nig_alpha"], p["nig_beta"], p["sigma2"] ** 0.5
+    delta, mu = (a**2 - b**2) ** 1.5 / a**2, -b * (a**2 - b**2) / a**2
+    first, second = forecasts(y, "HAR-NIG", horizons=[1, 2]).head(2).rows(named=True)
+    law = stats.norminvgauss(a * delta, b * delta, first["forecast"] + mu * scale, delta * scale)
+
+    def cdf(x):  # scipy's own integrates from −∞, and overflows for a shape so near the normal
+        return integrate.quad(law.pdf, -15, x)[0]
+
+    assert (first["actual_pit"], first["actual_log_density"]) == approx((cdf(y[200]), law.logpdf(y[200])), abs=1e-5)
+    means = [integrate.quad(lambda x, k=k: np.exp(k * x) * law.pdf(x), -15, 15)[0] for k in (1, 0.5)]
+    assert (first["forecast_rv"], first["forecast_sqrt_rv"]) == approx(means, rel=1e-6)
+    assert (cdf(first["lower"]), cdf(first["upper"])) == approx((0.05, 0.95), abs=1e-5)
+    assert second["actual_pit"] is None

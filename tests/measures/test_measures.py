@@ -71,3 +71,24 @@ def test_no_return_spans_more_than_five_missing_days(project):
     days = project.table("measures")
     assert days.filter(pl.col("ret").is_null())["close"].to_list() == [126]
     assert days["ret"][0] == approx(100 * np.log(101 / 100)) and "1 gap of more than 5" in said(run)
+
+
+def test_the_overnight_scale_is_degiannakiss_and_by_default_uses_only_the_past(project):
+    file = project.write("m.csv", prices(60, "XSHG")[0])
+    days = project.measures(file, market="XSHG")
+    night, day = days["ret_overnight"][1:] ** 2, (100 * (days["close"] / days["open"]).log())[1:] ** 2
+    assert days["rv_scaled"].null_count() == 22
+    assert days["rv_scaled"][40] == approx(days["rv"][40] * (day[:40].mean() + night[:40].mean()) / day[:40].mean())
+    whole = project.measures(file, market="XSHG", measures={"overnight_scale": "full-sample"})
+    assert whole["rv_scaled"].to_list() == approx((days["rv"] * (day.mean() + night.mean()) / day.mean()).to_list())
+
+
+def test_the_signature_shows_noise_and_meets_rv_at_five_minutes(project):
+    ticks, truth = prices(30, start=date(2018, 1, 2), ticks=4000, noise=0.02, jumps=0, bad_prints=0)
+    for table in (prices(3)[0], ticks):
+        days = project.measures(project.write("t.csv", table), market="XNYS", measures={"signature": True})
+        steps = project.table("signature")
+        assert steps.filter(clock="seconds", step=300)["rv"].to_list() == approx(days["rv"].to_list())
+    for k in (1, 10, 60):  # each return carries twice the noise's variance
+        expected = truth["integrated_variance"].mean() + 2 * 0.02**2 * 4000 / k
+        assert steps.filter(clock="ticks", step=k)["rv"].mean() == approx(expected, rel=0.06)

@@ -30,6 +30,10 @@ def test_parameters_are_recovered_and_errors_have_the_right_size():
     ("spec", "truth"),
     [
         ("ARFIMA(1,d,0)", {"mu": 1.0, "d": 0.8, "ar1": -0.4, "sigma2": 2.0}),
+        (
+            "TARCH(1,1)-NIG",
+            {"mu": 0, "omega": 0.1, "alpha1": 0.15, "gamma1": -0.1, "beta1": 0.8, "nig_alpha": 1.5, "nig_beta": 0.5},
+        ),
         ("ARFIMA(0,d,1)", {"mu": 1.0, "d": 1.2, "ma1": -0.5, "sigma2": 2.0}),
         ("ARFIMA({1,3},0,1)", {"mu": 5.0, "ar1": 0.5, "ar3": 0.3, "ma1": 0.3, "sigma2": 0.01}),
         ("HAR-GARCH(1,1)", dict(const=0.1, har1=0.3, har5=0.4, har22=0.2, omega=0.1, alpha1=0.15, beta1=0.7)),  # noqa: C408
@@ -59,6 +63,21 @@ def test_garch_and_both_errors_agree_with_arch():
         theirs = arch_model(y).fit(disp="off", backcast=y.var(), cov_type=kind, tol=1e-12)
         assert found["estimate"].to_list() == approx(theirs.params.to_list(), abs=1e-4)
         assert found[column].to_list() == approx(theirs.std_err.to_list(), rel=5e-3)
+
+
+def test_tarch_agrees_with_arch():
+    truth = {"mu": 0.05, "omega": 0.05, "alpha1": 0.03, "gamma1": 0.12, "beta1": 0.85}
+    y = model("TARCH(1,1)").simulate(truth, 5000, np.random.default_rng(2))
+    ours, theirs = (
+        volpipe.fit(y, "TARCH(1,1)", start_variance="presample"),
+        arch_model(y, o=1).fit(disp="off", backcast=y.var(), tol=1e-12),
+    )
+    assert list(ours.estimates.values()) == approx(theirs.params.to_list(), abs=1e-4)
+    chosen, sample = model("TARCH(1,1)"), Sample(y)
+    ahead = chosen.predict(
+        chosen.coordinates(theirs.params.set_axis(list(truth)).to_dict(), sample.units), sample, 9, 0.9
+    )
+    assert ahead.variance == approx(theirs.forecast(horizon=9).variance.to_numpy()[-1])
 
 
 def test_scipy_cannot_improve_an_optimum():

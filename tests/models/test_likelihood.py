@@ -12,6 +12,7 @@ VALUES = {
     **{"mu": -0.3, "d": 0.55, "ar1": 0.3, "ar2": -0.2, "ar3": 0.1, "ma1": -0.4, "ma2": 0.15, "ma3": 0.1},
     **{"const": -0.05, "har1": 0.4, "har3": 0.2, "har5": 0.3, "har22": 0.15, "sigma2": 0.3},
     **{"omega": 0.03, "alpha1": 0.08, "alpha2": 0.05, "beta1": 0.5, "beta2": 0.2, "beta3": 0.05},
+    **{"gamma1": -0.06, "gamma2": 0.04, "nig_alpha": 1.7, "nig_beta": 0.6},
 }
 SPECS = [
     "ARFIMA(2,d,2)-GARCH(1,1)",
@@ -22,6 +23,10 @@ SPECS = [
     "ARFIMA(1,0,1)",
     "GARCH(1,1)",
     "HAR",
+    "HAR-NIG",
+    "ARFIMA(1,d,1)-TARCH(1,1)-NIG",
+    "HAR-TARCH(2,2)",
+    "TARCH(0,2)",
     "HAR(1,3)-GARCH(1,1)",
 ]
 

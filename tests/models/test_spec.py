@@ -35,6 +35,6 @@ def test_bad_specs_say_what_is_wrong(text, message):
 
 
 def test_searches_have_the_papers_sizes_and_their_specs_read_back():
-    assert len(model("ARFIMA(2,d,2)-GARCH(2,2)").restrictions("orders")) == 63
+    assert len(model("ARFIMA(2,d,2)-TARCH(2,2)").restrictions("orders")) == 63
     subsets = model("ARFIMA(2,d,2)-GARCH(1,1)").restrictions("subsets")
     assert len(subsets) == 64 and all(model(each.spec) == each for each in subsets)

@@ -1,4 +1,3 @@
-import re
 import shutil
 import subprocess
 import sys
@@ -13,24 +12,12 @@ from pytest import approx
 import volpipe
 from tests import plain
 from tests.helpers import HAR, Project, command_line, compile_each_table, compile_tex, daily, needs_tex, prices, said
+from tests.report.pages import made, table
 
 STUDY = {"extends": "ishida-watanabe", "report": {"bootstrap": 30}}
 TABLES = {f"table-{number}" for number in range(1, 7)}
 ROWS = "R R_n R_am R_l R_pm RV_am RV_pm RV RV^(1/2) lnRV R_n^2 R_l^2 RV+R_n^2+R_l^2 (RV+R_n^2+R_l^2)^(1/2) "
 ROWS += "ln(RV+R_n^2+R_l^2) I_am I_pm I J_am J_pm J J^(1/2) ln(1+J) C_am C_pm C C^(1/2) lnC"
-
-
-def table(project, number):
-    return pl.read_csv(project.out / f"report/tables/table-{number}.csv", infer_schema_length=None)
-
-
-def made(project):
-    """The study's tables, after a look that none has a hole."""
-    page = re.sub(r'"data:[^"]*"', "", (project.out / "report/index.html").read_text())
-    assert not re.search(r"(?i)\b(nan|none|inf)\b|>–<", page.replace("has none", ""))
-    paths = list((project.out / "report/tables").glob("table-*.csv"))
-    assert all(pl.read_csv(path, infer_schema=False).height for path in paths)
-    return {path.stem for path in paths}, page
 
 
 @pytest.fixture(scope="module")

@@ -14,9 +14,11 @@ from tests.helpers import log_rv, model
 from volpipe.stats import hong_li
 from volpipe.stats.bds import bds, dependence
 from volpipe.stats.memory import gph, local_whittle
+from volpipe.stats.normality import anderson_darling, lilliefors
 from volpipe.stats.regression import regress
 from volpipe.stats.reversibility import chen_chou_kuan
-from volpipe.stats.serial import autocorrelations, ljung_box, robust_errors
+from volpipe.stats.serial import arch_lm, autocorrelations, ljung_box, partial_autocorrelations, robust_errors
+from volpipe.stats.superiority import spa_p_value
 
 CLUSTERED = {"mu": 0, "omega": 0.1, "alpha1": 0.2, "beta1": 0.7}
 
@@ -143,3 +145,25 @@ def test_the_batteries_work_on_any_fit_and_are_seeded():
     assert volpipe.describe(fit.residuals)["sd"] == approx(x.std(ddof=1))
     with pytest.raises(volpipe.InputError, match="no variation"):
         volpipe.describe(np.ones(99))
+
+
+def test_partial_autocorrelations_and_arch_lm_match_statsmodels():
+    x = garch(800, np.random.default_rng(8))
+    assert partial_autocorrelations(x**2, 30) == approx(sm.tsa.pacf(x**2, 30, "ldb")[1:])
+    assert arch_lm(x, 5) == approx(sm.stats.het_arch(x, 5)[0])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_anderson_darling_matches_statsmodels_and_survives_an_outlier(seed):
+    x = np.random.default_rng(seed).standard_t(20, 300)
+    assert anderson_darling(x) == approx(sm.stats.normal_ad(x))
+    assert 5 < anderson_darling(np.append(x, 1e3))[0] < np.inf
+    assert lilliefors(x)[0] == approx(stats.kstest(stats.zscore(x, ddof=1), "norm").statistic)
+
+
+def test_spa_has_its_size_and_power():
+    rng = np.random.default_rng(9)
+    null = [spa_p_value(losses[0], losses[1:].T, 100, 0) for losses in rng.chisquare(4, (200, 5, 300))]
+    assert 0.04 < np.mean(np.array(null) < 0.1) < 0.18
+    losses = rng.chisquare(4, (5, 300))
+    assert spa_p_value(losses[0] + 1, losses[1:].T, 100, 0) < 0.02 and spa_p_value(losses[0], losses[:1].T, 100, 0) == 1

@@ -9,7 +9,7 @@ import click
 from volpipe import __version__
 from volpipe.cli.init import init
 from volpipe.cli.simulate import simulate
-from volpipe.cli.stages import demo, stage_commands, status
+from volpipe.cli.stages import demo, montecarlo, stage_commands, status
 from volpipe.errors import VolpipeError
 
 
@@ -39,5 +39,5 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
-for command in (demo, init, *stage_commands(), status, simulate):
+for command in (demo, init, *stage_commands(), status, simulate, montecarlo):
     main.add_command(command)

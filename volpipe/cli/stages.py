@@ -115,3 +115,17 @@ def status(config: Path, **options: Any) -> None:
 
     for stage, reason in status(config, **options).items():
         click.echo(f"{stage:<9}{f'stale: {reason}' if reason else 'fresh'}")
+
+
+@click.command(short_help="Measure how well estimators recover simulated parameters.")
+@_options(_CONFIG, *_WHAT, *_HOW)
+def montecarlo(config: Path, quiet: bool, **options: Any) -> None:
+    """Simulate from a model, fit several models at several lengths, and tabulate each parameter's RMSE."""
+    _limit_threads(options["jobs"])
+    from volpipe.cli.console import reporter
+    from volpipe.pipeline.montecarlo import run_montecarlo
+
+    with reporter(quiet) as progress:
+        page = run_montecarlo(config, progress=progress, **options)
+    if not quiet:
+        click.echo(f"Report: {page}")

@@ -4,20 +4,25 @@ import glob
 from collections.abc import Iterable
 from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from volpipe.bundled import bundled
 from volpipe.config.messages import explain
-from volpipe.config.schema import Config
+from volpipe.config.schema import Config, Section
 from volpipe.config.yaml_text import MAX_BYTES, KeyPath, parse_yaml
 from volpipe.errors import InputError, suggest
 
 Tree = dict[str, Any]
+S = TypeVar("S", bound=Section)
 
 
 def load_config(path: Path, overrides: Iterable[str] = (), output: Path | None = None) -> Config:
+    return load(Config, path, overrides, output)
+
+
+def load(schema: type[S], path: Path, overrides: Iterable[str], output: Path | None) -> S:
     """Paths in the result are absolute. `overrides` are texts such as 'forecast.size=500'."""
     folder = path.resolve().parent
     if not path.is_file():  # a bundled study by its name works in the current folder
@@ -30,9 +35,9 @@ def load_config(path: Path, overrides: Iterable[str] = (), output: Path | None =
         tree["output"] = str(output.resolve())
     tree.setdefault("output", str(folder / "out" / path.stem))
     try:
-        return Config.model_validate(tree)
+        return schema.model_validate(tree)
     except ValidationError as error:
-        raise InputError(explain(error, places, str(path))) from None
+        raise InputError(explain(schema, error, places, str(path))) from None
 
 
 def parse_overrides(overrides: Iterable[str]) -> Tree:

@@ -175,6 +175,8 @@ class MeasuresConfig(Section):
     staggered: bool = True
     jump_level: Annotated[float, Field(ge=0.5, lt=1)] = 0.999
     tsrv_k: Annotated[int, Field(ge=2)] = 200
+    overnight_scale: Literal["past", "full-sample"] = "past"
+    signature: bool = False
 
 
 class SampleConfig(Section):
@@ -197,8 +199,12 @@ class ModelConfig(Section):
     fallback_series: SeriesName | None = None
     optional: bool = False
     spec: str
+    regressors: OneOrMore[SeriesName] = ()
+    regressors_enter: Literal["inside", "outside"] | None = None  # None: outside for HAR, otherwise inside
+    likelihood: Literal["conditional", "exact"] = "conditional"
     search: Search = "none"
     criterion: Criterion = "bic"
+    forecast: Literal["selected", "all", "none"] = "selected"
     start_variance: StartVariance = "first"
     d_bounds: tuple[float, float] = (0.0, 1.5)
 
@@ -227,7 +233,7 @@ class ForecastConfig(Section):
 
 
 class ReportConfig(Section):
-    layout: Literal["standard", "ishida-watanabe"] = "standard"
+    layout: Literal["standard", "ishida-watanabe", "corsi", "degiannakis"] = "standard"
     include: OneOrMore[Literal["series-statistics", "residual-diagnostics", "specification-tests"]] = ()
     series: OneOrMore[SeriesName] = ()
     bootstrap: Annotated[int, Field(ge=20, le=100_000)] = 1000

@@ -1,5 +1,6 @@
 """Forecasts from every origin of one series, each from the days up to its origin alone."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from datetime import date
 
@@ -11,9 +12,9 @@ from volpipe.errors import InputError
 from volpipe.forecast.refits import Tracker
 from volpipe.forecast.table import tabulate
 from volpipe.forecast.windows import Window, windows
+from volpipe.models.estimator import Fit
 from volpipe.models.fitted import Fitted
-from volpipe.models.model import Model
-from volpipe.models.sample import Sample
+from volpipe.models.model import Model, Prediction
 from volpipe.models.search import fit_all, rank
 from volpipe.models.series import Series
 from volpipe.notices import count, some
@@ -43,25 +44,53 @@ def forecast_series(
 
     Of several `models` the criterion chooses one: in the first window, or at each refit.
     """
-    spans = list(windows(config, size, len(series.values)))
-    trackers: list[Tracker] = []
-    predictions, specs, statuses = [], [], []
-    for window in spans:
-        sample = Sample(series.values[window.start : window.stop])
-        if not trackers:
-            fits = rank(fit_all(models, sample), criterion)
-            trackers = [Tracker.starting_from(fit) for fit in fits[: None if config.select_on == "each-refit" else 1]]
-        elif window.refit:
-            for tracker in trackers:
-                tracker.refit(sample)
-            trackers.sort(key=lambda tracker: (not tracker.is_current, tracker.fit.criterion(criterion)))
-        with np.errstate(all="ignore"):  # a forecast that overflows is replaced below
-            predictions.append(trackers[0].fit.predict(sample, config.horizons[-1], config.interval))
-        specs.append(trackers[0].fit.model.spec)
-        statuses.append(trackers[0].status)
+    fits = rank(fit_all(models, series.sample(0, size)), criterion)
+    rivals = [Tracker.starting_from(fit) for fit in fits[: None if config.select_on == "each-refit" else 1]]
+
+    def best(trackers: list[Tracker]) -> list[Tracker]:
+        return [min(trackers, key=lambda tracker: (not tracker.is_current, tracker.fit.criterion(criterion)))]
+
+    return _follow(series, rivals, best, config, size, future, advance)
+
+
+def forecast_each(
+    series: Series, fits: Sequence[Fit], config: ForecastConfig, size: int, future: Sequence[date]
+) -> pl.DataFrame:
+    """The same for every one of these fits to the first window, one after another."""
+    return _follow(series, [Tracker.starting_from(fit) for fit in fits], list, config, size, future, lambda: None)
+
+
+def _follow(
+    series: Series,
+    trackers: list[Tracker],
+    choose: Callable[[list[Tracker]], list[Tracker]],
+    config: ForecastConfig,
+    size: int,
+    future: Sequence[date],
+    advance: Callable[[], None],
+) -> pl.DataFrame:
+    """Refit all `trackers` from window to window, and forecast with those that `choose` picks there."""
+    spans, outcomes = list(windows(config, size, len(series.values))), np.append(series.values, np.nan)
+    made: dict[int, list[tuple[Prediction, tuple[str, str, float, float]]]] = defaultdict(list)
+    for step, window in enumerate(spans):
+        sample = series.sample(window.start, window.stop)
+        for tracker in trackers if step and window.refit else ():
+            tracker.refit(sample)
+        with np.errstate(all="ignore"):  # a forecast that overflows is replaced in the table
+            for place, tracker in enumerate(choose(trackers)):
+                prediction = tracker.fit.predict(sample, config.horizons[-1], config.interval)
+                judged = tracker.fit.judge(prediction, outcomes[window.stop])
+                made[place].append((prediction, (tracker.fit.model.spec, tracker.status, *judged)))
         advance()
-    origins = pl.DataFrame({"spec": specs, "status": statuses})[np.repeat(np.arange(len(spans)), len(config.horizons))]
-    return tabulate(series, spans, predictions, config.horizons, future).hstack(origins)
+    tables, repeated = [], np.repeat(np.arange(len(spans)), len(config.horizons))
+    for own in made.values():
+        origins = pl.DataFrame(
+            [row for _, row in own], ["spec", "status", "actual_pit", "actual_log_density"], orient="row"
+        )
+        table = tabulate(series, spans, [prediction for prediction, _ in own], config.horizons, future)
+        tables.append(table.hstack(origins[repeated]))
+    densities = pl.col("actual_pit", "actual_log_density").fill_nan(None)
+    return pl.concat(tables).with_columns(pl.when(pl.col("horizon") == 1).then(densities))
 
 
 def in_sample_forecasts(series: Series, fitted: Fitted, config: ForecastConfig) -> pl.DataFrame:

@@ -37,12 +37,20 @@ def measure_of(model: ModelConfig) -> str:
 
 
 def _plain_hars(models: Mapping[str, ModelConfig]) -> list[str]:
-    return [name for name, model in models.items() if model.spec.strip().upper() == "HAR" and model.search == "none"]
+    return [
+        name
+        for name, model in models.items()
+        if model.spec.strip().upper() == "HAR"
+        and model.search == "none"
+        and not model.regressors
+        and model.forecast != "none"
+    ]
 
 
 def headline_name(models: Mapping[str, ModelConfig]) -> str:
     """The first model that is not a plain HAR, or else the first."""
-    return next((name for name in models if name not in _plain_hars(models)), next(iter(models)))
+    forecast = [name for name, model in models.items() if model.forecast != "none"]
+    return next((name for name in forecast if name not in _plain_hars(models)), forecast[0])
 
 
 def benchmark_name(models: Mapping[str, ModelConfig]) -> str | None:

@@ -64,11 +64,16 @@ def tabulate(
     unknown = np.full(horizons[-1], np.nan)
     actual_rv = np.append(series.variances, unknown)[target]
     actual = np.append(series.values, unknown)[target]
+    with np.errstate(over="ignore"):
+        roots = {"sqrt": paths.mean, "log": np.exp(paths.log_mean_root)}.get(
+            series.scale, np.full(actual.shape, np.nan)
+        )
     numbers = {
         "forecast": paths.mean,
         "actual": actual,
         "forecast_rv": variances,
         "actual_rv": actual_rv,
+        "forecast_sqrt_rv": np.where(replaced & (series.scale == "log"), np.sqrt(np.abs(variances)), roots),
         "error_variance": paths.variance,
         "lower": paths.lower,
         "upper": paths.upper,

@@ -93,3 +93,16 @@ def complete(days: pl.DataFrame, market: MarketConfig | None, breaks: Sequence[d
         ret_overnight=change(opened, closed.shift(), unbroken & (gap == 0)),
         ret_session=pl.col("ret_session").fill_null(change(closed, opened)),
     )
+
+
+def scale_for_nights(days: pl.DataFrame, config: MeasuresConfig) -> pl.DataFrame:
+    """Add `rv_scaled`: RV times (σ²_oc + σ²_co) / σ²_oc, equation (3) of Degiannakis (2008).
+
+    The two are the mean squared returns from open to close and from close to open: over all days, or over
+    the days so far once there are a month of them.
+    """
+    night = pl.col("ret_overnight")
+    day = pl.when(night.is_not_null()).then(100 * (pl.col("close") / pl.col("open")).log())
+    known, nights, opens = (part.fill_null(0).cum_sum() for part in (night.is_not_null().cast(int), night**2, day**2))
+    factor = pl.when((known >= 22) & (opens > 0)).then(1 + nights / opens)
+    return days.with_columns(rv_scaled=pl.col("rv") * (factor if config.overnight_scale == "past" else factor.last()))

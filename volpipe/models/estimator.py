@@ -46,6 +46,12 @@ class Fit:
     def parameters(self) -> dict[str, float]:
         return dict(zip(self.model.names, self.model.parameters(self.optimum.x, self.units).tolist(), strict=True))
 
+    def judge(self, prediction: Prediction, outcome: float) -> tuple[float, float]:
+        """The probability transform of the next day's outcome, and its log density."""
+        law, shape, spread = self.model.law, self.model.split(self.optimum.x)[2], np.sqrt(prediction.variance[:1])
+        z = (outcome - prediction.mean[:1]) / spread
+        return float(law.probability(shape, z)[0]), float((law.log_density(shape, z) - np.log(spread))[0])
+
     def predict(self, sample: Sample, horizon: int, level: float) -> Prediction:
         """Forecast from the end of `sample`, which need not be the sample of the fit."""
         same = sample.units == self.units

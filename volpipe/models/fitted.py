@@ -18,10 +18,11 @@ class Fitted:
     model: Model
     parameters: Mapping[str, float]
     values: Floats
+    regressors: Floats | None = None
 
     @cached_property
     def _paths(self) -> tuple[Floats, Floats, Floats]:
-        sample = Sample(self.values)
+        sample = Sample(self.values, self.regressors)
         x = self.model.coordinates(self.parameters, sample.units)
         residuals, variances = self.model.filter(x, sample)
         return residuals * sample.units.scale, variances * sample.units.scale**2, self.model.split(x)[2]
@@ -35,6 +36,11 @@ class Fitted:
         return self._paths[1]
 
     @property
+    def shape(self) -> Floats:
+        """The law's coordinates."""
+        return self._paths[2]
+
+    @property
     def means(self) -> Floats:
         return self.values[self.model.mean.lost :] - self.residuals
 
@@ -45,9 +51,9 @@ class Fitted:
     @property
     def transforms(self) -> Floats:
         """The probability transforms, which are independent and uniform if the model is right."""
-        return self.model.law.probability(self._paths[2], self.standardised)
+        return self.model.law.probability(self.shape, self.standardised)
 
     def predict(self, days: int, horizon: int, level: float) -> Prediction:
         """From the first `days` of the series."""
-        sample = Sample(self.values[:days])
+        sample = Sample(self.values[:days], None if self.regressors is None else self.regressors[:, :days])
         return self.model.predict(self.model.coordinates(self.parameters, sample.units), sample, horizon, level)

@@ -1,7 +1,7 @@
 """A model: one mean, one variance and one innovation law."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
@@ -22,6 +22,7 @@ class Prediction:
     lower: Floats
     upper: Floats
     log_mean_exp: Floats  # ln E exp(y), the log of the level's forecast if y is a log
+    log_mean_root: Floats  # ln E exp(y/2), the same for the level's square root
     residual_variance: Floats  # E h, the part of the error's variance that arises on the day itself
 
 
@@ -71,7 +72,9 @@ class Model:
     def restrictions(self, search: Search) -> list["Model"]:
         """The models that a search tries, the smallest first."""
         pairs = product(self.mean.restrictions(search), self.variance.restrictions(search))
-        return sorted((Model(mean, variance, self.law) for mean, variance in pairs), key=lambda m: len(m.names))
+        return sorted(
+            (replace(self, mean=mean, variance=variance) for mean, variance in pairs), key=lambda m: len(m.names)
+        )
 
     def nests(self, other: "Model") -> bool:
         """Whether `other`, a candidate of the same search, is this model with some terms at zero."""
@@ -99,14 +102,15 @@ class Model:
     def predict(self, x: Floats, sample: Sample, horizon: int, level: float) -> Prediction:
         """The error k days ahead is Σ ψ_j ε_{t+k−j}; each future h is taken at its expectation."""
         x_mean, x_variance, x_law = self.split(x)
-        centre, scale = sample.units
+        centre, scale, _ = sample.units
         means, weights, residuals = self.mean.forecast(x_mean, sample, horizon)
         variances = scale**2 * self.variance.forecast(x_variance, residuals, horizon)
         days = np.arange(horizon)
         loadings = np.append(weights, np.zeros(horizon))[days[:, None] - days] * np.sqrt(variances)
         mean, variance = centre + scale * means, np.square(loadings).sum(axis=1)
         lower, upper = (mean + self.law.quantile(x_law, (1 + side * level) / 2) * np.sqrt(variance) for side in (-1, 1))
-        return Prediction(mean, variance, lower, upper, mean + self.law.log_mgf(x_law, loadings).sum(axis=1), variances)
+        levels, roots = (power * mean + self.law.log_mgf(x_law, power * loadings).sum(axis=1) for power in (1, 0.5))
+        return Prediction(mean, variance, lower, upper, levels, roots, variances)
 
     def simulate(self, parameters: Mapping[str, float], size: int, rng: np.random.Generator) -> Floats:
         x_mean, x_variance, x_law = self.split(self.coordinates(parameters, Units()))

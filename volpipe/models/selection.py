@@ -1,9 +1,10 @@
 """The select stage's work for one series: every candidate's fit and estimates, as tables."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 from pydantic import ValidationError
@@ -60,11 +61,10 @@ class Selection:
         if bound := self.parameters.filter("at_bound", spec=self.spec)["parameter"].to_list():
             found.append(f"in {self.spec}, {', '.join(bound)} lies at a bound and has no standard error.")
         estimates = self.estimates
-        persistence = sum(value for name, value in estimates.items() if re.fullmatch(r"(alpha|beta)\d+", name))
+        shares = {"alpha": 1, "beta": 1, "gamma": 0.5}
+        persistence = sum(shares.get(name.rstrip("0123456789"), 0) * value for name, value in estimates.items())
         if persistence >= 1:
-            found.append(
-                f"in {self.spec}, α + β is {persistence:.3f}, so its variance grows without bound with the horizon."
-            )
+            found.append(f"in {self.spec}, the persistence of h is {persistence:.3f}, so it grows without bound.")
         ma_at_one = 1 + sum(value for name, value in estimates.items() if re.fullmatch(r"ma\d+", name))
         if estimates.get("d", 0) > 0.9 and ma_at_one < 0.1:
             found.append(f"in {self.spec} an MA root near one cancels a difference, so the memory is nearer d − 1.")
@@ -72,12 +72,16 @@ class Selection:
 
 
 def select(
-    models: Sequence[Model], values: Floats, criterion: Criterion, advance: Callable[[], None] = lambda: None
+    models: Sequence[Model],
+    values: Floats,
+    regressors: Floats | None,
+    criterion: Criterion,
+    advance: Callable[[], None] = lambda: None,
 ) -> Selection:
     fewest = max(model.fewest_days for model in models)
     if len(values) < fewest:
         raise InputError(f"{models[-1].spec} needs at least {fewest} days, and there are {len(values)}.")
-    sample = Sample(values)
+    sample = Sample(values, regressors)
     if not sample.varies:
         raise InputError("the series is constant, so no model can be fitted to it.")
     fits, parameters = [], []
@@ -104,7 +108,7 @@ def select(
     return Selection(
         pl.DataFrame(fits),
         pl.DataFrame(parameters, schema=names, orient="row").fill_nan(None),
-        Fitted(ranked[0].model, ranked[0].parameters, values),
+        Fitted(ranked[0].model, ranked[0].parameters, values, regressors),
     )
 
 
@@ -112,21 +116,27 @@ def fit(
     values: ArrayLike,
     spec: str,
     *,
+    regressors: Mapping[str, ArrayLike] | None = None,
+    regressors_enter: str | None = None,
+    likelihood: str = "conditional",
     search: str = "none",
     criterion: str = "bic",
     start_variance: str = "first",
     d_bounds: tuple[float, float] = (0.0, 1.5),
 ) -> Selection:
-    """Fit `spec` to a series, oldest value first. The options are those of a model in the config."""
-    options = {
-        "search": search,
-        "criterion": criterion,
-        "start_variance": start_variance,
-        "d_bounds": d_bounds,
-    }
+    """Fit `spec` to a series, oldest value first. The options are those of a model in the config.
+
+    Each regressor has a value for each day of the series, and is lagged here.
+    """
+    options = {"search": search, "criterion": criterion, "start_variance": start_variance, "d_bounds": d_bounds}
+    options |= {"regressors": list(regressors or ()), "likelihood": likelihood}
+    options |= {"regressors_enter": regressors_enter} if regressors_enter else {}
     try:
         config = ModelConfig.model_validate({"spec": spec, **options})
     except ValidationError as error:
         problem = error.errors()[0]
         raise InputError(f"{problem['loc'][0]}: {problem['msg']}.") from None
-    return select(candidates(config), finite_series(values), config.criterion)
+    series, others = finite_series(values), [finite_series(other) for other in (regressors or {}).values()]
+    if any(len(other) != len(series) for other in others):
+        raise InputError("each regressor must be as long as the series.")
+    return select(candidates(config), series, np.array(others) if others else None, config.criterion)

@@ -1,6 +1,7 @@
 """The series that a model is fitted to: a measure, its square root or its log."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,9 +10,10 @@ import polars as pl
 
 from volpipe.arrays import Floats
 from volpipe.errors import InputError, suggest
+from volpipe.models.sample import Sample
 from volpipe.notices import Notice, count, some
 
-VARIANCES = ("rv", "bv", "continuous", "jump", "tsrv", "bv_plain", "bv_staggered")
+VARIANCES = ("rv", "bv", "continuous", "jump", "tsrv", "rv_scaled", "bv_plain", "bv_staggered")
 RETURNS = ("ret", "ret_session", "ret_overnight")
 
 
@@ -22,6 +24,10 @@ class Series:
     dates: list[date]
     values: Floats
     variances: Floats  # that column on those dates
+    regressors: Floats | None = None  # a row for each, with its value on those dates, not yet lagged
+
+    def sample(self, start: int = 0, stop: int | None = None) -> Sample:
+        return Sample(self.values[start:stop], None if self.regressors is None else self.regressors[:, start:stop])
 
 
 def split_series(text: str) -> tuple[str, str]:
@@ -45,7 +51,18 @@ def is_given(days: pl.DataFrame, text: str) -> bool:
     return days[parse_series(text)[1]].null_count() < days.height
 
 
-def extract(days: pl.DataFrame, text: str) -> tuple[Series, list[Notice]]:
+def _regressor(days: pl.DataFrame, text: str) -> pl.Series:
+    match = re.fullmatch(r"(positive|negative)\((.*)\)", text)
+    transform, name = (match[1], match[2]) if match else split_series(text)
+    given = [column.name for column in days.drop("symbol", "date") if column.null_count() < days.height]
+    if name not in given:
+        raise InputError(f"the regressor {text} needs {name}, which these data do not give. {suggest(name, given)}")
+    column = pl.col(name).cast(pl.Float64)
+    forms = {"positive": column.clip(0), "negative": column.clip(None, 0), "log": column.log(), "sqrt": column.sqrt()}
+    return days.select(forms.get(transform, column).alias(text)).to_series()
+
+
+def extract(days: pl.DataFrame, text: str, regressors: Sequence[str] = ()) -> tuple[Series, list[Notice]]:
     """The series from one symbol's measures, without the days on which it does not exist."""
     scale, column = parse_series(text)
     if not is_given(days, text):
@@ -61,8 +78,18 @@ def extract(days: pl.DataFrame, text: str) -> tuple[Series, list[Notice]]:
         why = "missing or not positive" if scale == "log" else "missing"
         message = f"{text} leaves out {count(len(dropped), 'day')} on which {column} is {why}: {some(dropped)}."
         notices.append(Notice(message, days["symbol"][0], doubt=len(dropped) > max(1, 0.02 * days.height)))
+    others = [_regressor(days, name) for name in dict.fromkeys(regressors)]
+    for other in others:
+        usable = other.is_finite().fill_null(False)
+        if dropped := days.filter(exists & ~usable)["date"].to_list():
+            message = (
+                f"{text} leaves out {count(len(dropped), 'day')} without the regressor {other.name}: {some(dropped)}."
+            )
+            notices.append(Notice(message, days["symbol"][0], doubt=len(dropped) > max(1, 0.02 * days.height)))
+        exists &= usable
     days = days.filter(exists)
+    rows = np.array([other.filter(exists).to_numpy() for other in others]) if others else None
     raw = days[column].to_numpy()
     values = np.log(raw) if scale == "log" else np.sqrt(raw) if scale == "sqrt" else raw.copy()
     measure = "rv" if scale == "return" else column
-    return Series(scale, measure, days["date"].to_list(), values, days[measure].to_numpy()), notices
+    return Series(scale, measure, days["date"].to_list(), values, days[measure].to_numpy(), rows), notices

@@ -43,6 +43,6 @@ def model_tasks(context: Context) -> list[ModelTask]:
                 notices.append(Notice(text, symbol))
             if is_given(days, config.series) or not config.optional:
                 with blaming(f"models.{name} for {symbol}"):
-                    series, holes = extract(days, config.series)
+                    series, holes = extract(days, config.series, config.regressors)
                 tasks.append(ModelTask(symbol, name, config, candidates(config), series, notices + holes, days["date"]))
     return tasks

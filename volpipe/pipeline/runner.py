@@ -52,13 +52,15 @@ def run(
         raise InputError(f"There is no stage '{until}'. {suggest(until, STAGES)}")
     stages = list(STAGES)[: list(STAGES).index(until) + 1]
     resolved = load_config(Path(config), overrides, Path(output) if output else None)
-    with _output_errors(resolved.output):
+    with output_errors(resolved.output):
         store = Store(resolved.output)
         inputs = Inputs.find(resolved, store)
         with store.locked():
+            if store.published.keys() - STAGES.keys():
+                raise InputError(f"{store.folder} holds a Monte Carlo study. Choose another output folder.")
             plans = plan(resolved, inputs, store)[: len(stages)]
             built = [each.stage for each in plans if force or each.stale or each.stage in redo]
-            _execute(resolved, inputs, store, plans, built, jobs or _cores(), progress or Progress())
+            _execute(resolved, inputs, store, plans, built, jobs or cores(), progress or Progress())
             newest = json.loads((store.folder / "latest.json").read_bytes()) if "forecast" in stages else None
     page = "index.html" if "html" in resolved.report.formats else "report.tex"
     notices = tuple(notice for stage in stages for notice in _notices(store, stage))
@@ -74,7 +76,7 @@ def run(
 def status(config: StrPath, *, overrides: Iterable[str] = (), output: StrPath | None = None) -> dict[str, str | None]:
     """For each stage, why it is stale, or None if it is up to date. Changes nothing."""
     resolved = load_config(Path(config), overrides, Path(output) if output else None)
-    with _output_errors(resolved.output):
+    with output_errors(resolved.output):
         store = Store(resolved.output)
         inputs = Inputs.find(resolved, store)
         return {each.stage: each.stale for each in plan(resolved, inputs, store)}
@@ -138,12 +140,12 @@ def _about(config: Config, plans: list[Plan]) -> dict[str, Any]:
     }
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager
-def _output_errors(folder: Path) -> Iterator[None]:
+def output_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

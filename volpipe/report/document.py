@@ -1,7 +1,8 @@
 """A report as a list of blocks, before it has a format."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 from volpipe.report.table import Table
 
@@ -40,6 +41,7 @@ class Figure:
     note: str
     draw: Callable[..., None]  # is given the matplotlib Axes of each panel, row by row
     grid: tuple[int, int] = (1, 1)
+    number: str = ""
 
 
 Block = Heading | Paragraph | Headline | Bullets | Table | Figure
@@ -51,3 +53,17 @@ class Document:
     subtitle: str
     note: str | None
     blocks: list[Block]
+
+
+def numbered(blocks: Sequence[Block]) -> list[Block]:
+    """A block named like table-2 keeps the paper's number. The others count from 1, or from A1 beside such ones."""
+    result = list(blocks)
+    for kind in (Table, Figure):
+        own = {i: block for i, block in enumerate(blocks) if isinstance(block, Table | Figure) and type(block) is kind}
+        given = {
+            i: match[1] for i, block in own.items() if (match := re.match(r"(?:table|figure)-([\d.]+)", block.name))
+        }
+        others = {i: f"{'A' * bool(given)}{n}" for n, i in enumerate((i for i in own if i not in given), 1)}
+        for i, block in own.items():
+            result[i] = replace(block, number=(given | others)[i])
+    return result

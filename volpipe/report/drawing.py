@@ -16,6 +16,7 @@ _STYLE = {
     "text.parse_math": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.titlesize": "medium",
     "axes.linewidth": 0.6,
     "axes.xmargin": 0.01,
     "legend.frameon": False,
@@ -34,15 +35,12 @@ def draw(figure: Figure, formats: Iterable[str]) -> dict[str, bytes]:
     rows, columns = figure.grid
     with matplotlib.style.context(["default", _STYLE, {"font.size": 10 if columns == 1 else 8}]):
         canvas = matplotlib.figure.Figure(
-            figsize=(6.6, 2.9 if columns == 1 else 0.4 + 1.6 * rows), layout="constrained"
+            figsize=(6.6, max(2.9 if columns == 1 else 2.3, 0.4 + 1.6 * rows)), layout="constrained"
         )
-        panels = canvas.subplots(rows, columns, squeeze=False, sharex=True).ravel()
+        panels = canvas.subplots(rows, columns, squeeze=False).ravel()
         figure.draw(*panels)
         if len(labels := panels[0].get_legend_handles_labels()[1]) > 1:
             panels[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=len(labels), borderaxespad=0.1)
-        if columns > 1:  # narrow panels have room for few dates
-            locator: Any = panels[0].xaxis.get_major_locator()
-            locator.minticks, locator.maxticks = 2, dict.fromkeys(locator.maxticks, 5)
         for name in formats:
             image = io.BytesIO()
             canvas.savefig(image, format=name, metadata=_NO_DATE[name])

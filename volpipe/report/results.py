@@ -27,6 +27,8 @@ class Results:
     measures: pl.DataFrame
     sessions: pl.DataFrame | None = None
     cleaning: pl.DataFrame | None = None  # of all members, for a combined series
+    signature: pl.DataFrame | None = None
+    candidate_forecasts: pl.DataFrame | None = None
     fits: pl.DataFrame = field(default_factory=pl.DataFrame)
     parameters: pl.DataFrame = field(default_factory=pl.DataFrame)
     forecasts: pl.DataFrame = field(default_factory=pl.DataFrame)
@@ -39,7 +41,8 @@ class Results:
         return float(self.latest[0]["days_per_year"]) if self.latest else 252.0
 
     def series(self, name: str) -> Series:
-        return extract(self.measures, self.config.models[name].series)[0]
+        model = self.config.models[name]
+        return extract(self.measures, model.series, model.regressors)[0]
 
     def fitted(self, name: str, spec: str | None = None) -> Fitted:
         """A candidate of the model `name` with its full-sample estimates; by default the selected one."""
@@ -47,7 +50,9 @@ class Results:
         if (name, spec) not in self._fitted:
             model = next(each for each in candidates(self.config.models[name]) if each.spec == spec)
             estimates = self.parameters.filter(model=name, spec=spec).select("parameter", "estimate")
-            self._fitted[name, spec] = Fitted(model, dict(estimates.iter_rows()), self.series(name).values)
+            self._fitted[name, spec] = Fitted(
+                model, dict(estimates.iter_rows()), (series := self.series(name)).values, series.regressors
+            )
         return self._fitted[name, spec]
 
     def in_sample(self, name: str) -> pl.DataFrame:

@@ -6,6 +6,7 @@ from volpipe.models.series import split_series
 
 MEASURES = {
     "rv": "RV",
+    "rv_scaled": "scaled RV",
     "bv": "BV",
     "continuous": "C",
     "jump": "J",
@@ -23,9 +24,11 @@ _LETTERS = {
     "omega": "ω",
     "alpha": "α",
     "beta": "β",
+    "gamma": "γ",
     "const": "c",
     "har": "b",
 }
+_WHOLE = {"sigma2": "σ²", "nig_alpha": "NIG α", "nig_beta": "NIG β"}
 _LOWERED = str.maketrans("0123456789amp", "₀₁₂₃₄₅₆₇₈₉ₐₘₚ")
 HALF = "¹ᐟ²"
 CHI_SQUARED = "The 5% critical values of χ²(k) are 5.991, 11.070, 18.307 and 33.924 for k = 2, 5, 10 and 22."
@@ -43,8 +46,10 @@ def series_label(series: str) -> str:
 
 def parameter_label(name: str) -> str:
     """'ar1' is φ₁."""
-    if name == "sigma2":
-        return "σ²"
+    if name.startswith("w_"):
+        return name.removeprefix("w_")
+    if name in _WHOLE:
+        return _WHOLE[name]
     stem = re.sub(r"\d+$", "", name)
     return _LETTERS.get(stem, stem) + lowered(name[len(stem) :])
 

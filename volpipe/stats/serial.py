@@ -33,3 +33,20 @@ def ljung_box(values: Floats, lags: int, robust: bool = False) -> Floats:
     n = len(values)
     terms = n * (n + 2) * autocorrelations(values, lags) ** 2 / (n - np.arange(1, lags + 1))
     return np.cumsum(terms / (n * robust_errors(values, lags) ** 2) if robust else terms)
+
+
+def partial_autocorrelations(values: Floats, lags: int) -> Floats:
+    """By the Durbin–Levinson recursion on the autocorrelations."""
+    rho, weights, partials = autocorrelations(values, lags), np.empty(0), []
+    for k in range(lags):
+        partials.append((rho[k] - weights @ rho[:k][::-1]) / (1 - weights @ rho[:k]))
+        weights = np.append(weights - partials[-1] * weights[::-1], partials[-1])
+    return np.array(partials)
+
+
+def arch_lm(residuals: Floats, lags: int) -> float:
+    """Engle's n R² of the squared residuals on their own lags, which is χ²(lags) without ARCH effects."""
+    squares = np.square(residuals) / np.square(residuals).mean()
+    y = squares[lags:]
+    x = np.column_stack([np.ones(len(y)), *(squares[lags - k : -k] for k in range(1, lags + 1))])
+    return float(len(y) * (1 - (y - x @ np.linalg.lstsq(x, y)[0]).var() / y.var()))

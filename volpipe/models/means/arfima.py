@@ -53,7 +53,7 @@ class Arfima:
     def _lags(self) -> tuple[Ints, Ints]:
         return np.array(self.ar, dtype=np.int64), np.array(self.ma, dtype=np.int64)
 
-    def _terms(self, x: Floats) -> tuple[float, Floats, Floats]:
+    def terms(self, x: Floats) -> tuple[float, Floats, Floats]:
         """d, and the coefficients of every AR and MA lag, both with the sign of 1 − Σ c L^j."""
         first, ar = 1 + bool(self.d_bounds), len(self.ar)
         phi = polynomial.expand(x[first : first + ar], self._lags[0])[0]
@@ -61,7 +61,7 @@ class Arfima:
         return (x[1] if self.d_bounds else 0.0), phi, minus_psi
 
     def parameters(self, x: Floats, units: Units) -> Floats:
-        d, phi, minus_psi = self._terms(x)
+        d, phi, minus_psi = self.terms(x)
         head = [units.centre + units.scale * x[0], *([d] if self.d_bounds else [])]
         return np.concatenate([head, phi[self._lags[0] - 1], -minus_psi[self._lags[1] - 1]])
 
@@ -114,13 +114,13 @@ class Arfima:
 
     def forecast(self, x: Floats, sample: Sample, horizon: int) -> tuple[Floats, Floats, Floats]:
         """Between refits one convolution is all that is needed, and cheaper than the expansion in d."""
-        weights, centred = _ratio_weights(*self._terms(x), len(sample) + horizon), sample.y - x[0]
+        weights, centred = ratio_weights(*self.terms(x), len(sample) + horizon), sample.y - x[0]
         means = x[0] + autoregress(centred, -weights[1:], np.zeros(horizon))
         return means, impulse_response(-weights[1:], horizon), convolve(weights, centred)
 
     def simulate(self, x: Floats, shocks: Floats) -> Floats:
-        d, phi, minus_psi = self._terms(x)
-        return np.asarray(x[0] + convolve(_ratio_weights(-d, minus_psi, phi, len(shocks)), shocks))
+        d, phi, minus_psi = self.terms(x)
+        return np.asarray(x[0] + convolve(ratio_weights(-d, minus_psi, phi, len(shocks)), shocks))
 
 
 @kernel
@@ -135,7 +135,7 @@ def _filter(values: Floats, above: Floats, below: Floats) -> Floats:
 
 
 @kernel
-def _ratio_weights(d: float, above: Floats, below: Floats, length: int) -> Floats:
+def ratio_weights(d: float, above: Floats, below: Floats, length: int) -> Floats:
     return _filter(fractional_weights(d, length), above, below)
 
 

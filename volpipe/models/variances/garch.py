@@ -1,7 +1,9 @@
-"""h_t = ω + Σ_{i≤q} α_i ε²_{t−i} + Σ_{j≤p} β_j h_{t−j}: GARCH(p,q) in Bollerslev's (1986) order.
+"""h_t = ω + Σ_{i≤q} (α_i + γ_i 1[ε_{t−i} < 0]) ε²_{t−i} + Σ_{j≤p} β_j h_{t−j}, in Bollerslev's (1986) order (p,q).
 
-Ishida and Watanabe (2009), equation (15). α + β < 1 is not imposed. The recursion starts from the
-mean squared residual: it is h₁ and every earlier h and ε², or with `presample` only the earlier ones.
+Without γ it is GARCH, equation (15) of Ishida and Watanabe (2009); with it TARCH, equation (6) of
+Degiannakis (2008). α + β < 1 is not imposed. The recursion starts from the mean squared residual: it is
+h₁ and every earlier h and ε², or with `presample` only the earlier ones. An ε whose sign is not known,
+before the sample or after it, counts half as negative.
 """
 
 from collections.abc import Callable, Mapping
@@ -21,32 +23,42 @@ from volpipe.models.variances.constant import SMALLEST_VARIANCE, ConstantVarianc
 
 @dataclass(frozen=True)
 class Garch:
+    """The coordinates are ω, the weights of ε² on each side of zero (α, then α + γ), and β."""
+
     p: int = 1
     q: int = 1
     presample: bool = False
+    sides: int = 1  # 2 for TARCH
 
     @property
     def label(self) -> str:
-        return f"GARCH({self.p},{self.q})"
+        return f"{'GARCH' if self.sides == 1 else 'TARCH'}({self.p},{self.q})"
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        alphas = (f"alpha{i + 1}" for i in range(self.q))
-        return ("omega", *alphas, *(f"beta{j + 1}" for j in range(self.p)))
+        squares = (f"{name}{i + 1}" for name in ("alpha", "gamma")[: self.sides] for i in range(self.q))
+        return ("omega", *squares, *(f"beta{j + 1}" for j in range(self.p)))
 
     @property
     def bounds(self) -> list[tuple[float, float]]:
-        return [(SMALLEST_VARIANCE, np.inf), *[(0.0, np.inf)] * self.q, *[(0.0, 1.0)] * self.p]
+        return [(SMALLEST_VARIANCE, np.inf), *[(0.0, np.inf)] * self.q * self.sides, *[(0.0, 1.0)] * self.p]
+
+    def _shifted(self, values: Floats, omega: float, sign: int) -> Floats:
+        """With this ω, and α added to γ or taken from it."""
+        shifted = np.append(omega, values[1:])
+        if self.sides == 2:
+            shifted[1 + self.q : 1 + 2 * self.q] += sign * values[1 : 1 + self.q]
+        return shifted
 
     def parameters(self, x: Floats, units: Units) -> Floats:
-        return np.append(x[0] * units.scale**2, x[1:])
+        return self._shifted(x, x[0] * units.scale**2, -1)
 
     def coordinates(self, parameters: Mapping[str, float], units: Units) -> Floats:
         omega = parameters["omega" if "omega" in parameters else "sigma2"]
-        return np.array([omega / units.scale**2, *(parameters.get(name, 0.0) for name in self.names[1:])])
+        return self._shifted(np.array([parameters.get(name, 0.0) for name in self.names]), omega / units.scale**2, 1)
 
     def restrictions(self, search: Search) -> list[Variance]:
-        """For `subsets` the GARCH terms are in or out together, as in Ishida and Watanabe."""
+        """For `subsets` the terms are in or out together, as in Ishida and Watanabe."""
         if search == "orders":
             lower = [replace(self, p=p, q=q) for p in range(self.p + 1) for q in range(1, self.q + 1)]
             return [ConstantVariance(), *lower]
@@ -55,43 +67,56 @@ class Garch:
     def starts(self, mean_square: float) -> list[Floats]:
         trials = ((0.07, 0.88), (0.2, 0.3), (0.02, 0.975)) if self.p else ((0.2, 0.0),)
         return [
-            np.array([mean_square * (1 - a - b), *[a / self.q] * self.q, *[b / max(self.p, 1)] * self.p])
+            np.array([mean_square * (1 - a - b), *[a / self.q] * self.q * self.sides, *[b / max(self.p, 1)] * self.p])
             for a, b in trials
         ]
 
     def path(self, x: Floats, residuals: Floats) -> tuple[Floats, Callable[[Floats, Floats], Floats]]:
         q, first = self.q, int(not self.presample)
-        variances, squares, start = _path(x, q, first, residuals)
+        variances, squares, start = _path(x, q, self.sides, first, residuals)
         return variances, lambda by_variances, by_residuals: _pullback(
             x, q, first, start, residuals, squares, variances, by_variances, by_residuals
         )
 
     def forecast(self, x: Floats, residuals: Floats, horizon: int) -> Floats:
-        variances, squares, _ = _path(x, self.q, int(not self.presample), residuals)
-        return _continue(x, self.q, squares, variances, np.ones(horizon))
+        variances, squares, _ = _path(x, self.q, self.sides, int(not self.presample), residuals)
+        return _continue(x, self.q, squares, variances, np.full((self.sides, horizon), 1 / self.sides))
 
     def simulate(self, x: Floats, innovations: Floats) -> Floats:
-        persistence = x[1:].sum()
+        split = 1 + self.q * self.sides
+        persistence = x[1:split].sum() / self.sides + x[split:].sum()
         level = np.full(max(self.p, self.q), x[0] / (1 - persistence) if persistence < 1 else x[0])
-        return np.asarray(np.sqrt(_continue(x, self.q, level, level, innovations**2)) * innovations)
+        before = np.tile(level / self.sides, (self.sides, 1))
+        variances = _continue(x, self.q, before, level, _squares(innovations, self.sides))
+        return np.asarray(np.sqrt(variances) * innovations)
 
 
 @kernel
-def _path(x: Floats, q: int, first: int, residuals: Floats) -> tuple[Floats, Floats, float]:
+def _squares(values: Floats, sides: int) -> Floats:
+    """One row of squares, or one for the positive values and one for the negative."""
+    squares = np.empty((sides, len(values)))
+    for side in range(sides):
+        row, sign = squares[side], 1.0 - 2 * side
+        for t in range(len(values)):
+            row[t] = values[t] ** 2 if sides == 1 or sign * values[t] > 0 else 0.0
+    return squares
+
+
+@kernel
+def _path(x: Floats, q: int, sides: int, first: int, residuals: Floats) -> tuple[Floats, Floats, float]:
     """h, ε² and their starting value. The recursion gives h from index `first` on."""
-    n = len(residuals)
-    squares, variances = np.empty(n), np.empty(n)
-    for t in range(n):
-        squares[t], variances[t] = residuals[t] ** 2, x[0]
+    n, last = len(residuals), q * sides
+    squares, variances = _squares(residuals, sides), np.full(n, x[0])
     start = lagged_dot(residuals, residuals, 0) / n
-    for i in range(1, q + 1):
-        add_lagged(variances, x[i], squares, i)
     for k in range(1, len(x)):
-        for t in range(min(n, k if k <= q else k - q)):
-            variances[t] += x[k] * start
+        lag = (k - 1) % q + 1 if k <= last else k - last
+        if k <= last:
+            add_lagged(variances, x[k], squares[(k - 1) // q], lag)
+        for t in range(min(n, lag)):
+            variances[t] += x[k] * (start / sides if k <= last else start)
     if first:
         variances[0] = start
-    recurse(variances, x[q + 1 :])
+    recurse(variances, x[last + 1 :])
     return variances, squares, start
 
 
@@ -108,9 +133,9 @@ def _pullback(
     by_residuals: Floats,
 ) -> Floats:
     """The gradient in x from `back`, the gradient in h, which is overwritten."""
-    n = len(residuals)
-    gradient = np.zeros(len(x))
-    recurse(back[::-1], x[q + 1 :])
+    sides, n = squares.shape
+    last, gradient = q * sides, np.zeros(len(x))
+    recurse(back[::-1], x[last + 1 :])
     by_start = 0.0
     if first:
         by_start, back[0] = back[0], 0.0
@@ -119,15 +144,15 @@ def _pullback(
         total += back[t]
     gradient[0] = total
     for k in range(1, len(x)):
-        lag = k if k <= q else k - q
-        gradient[k] = lagged_dot(back, squares if k <= q else variances, lag)
+        lag, share = ((k - 1) % q + 1, 1 / sides) if k <= last else (k - last, 1.0)
+        gradient[k] = lagged_dot(back, squares[(k - 1) // q] if k <= last else variances, lag)
         for t in range(min(n, lag)):
-            gradient[k] += back[t] * start
-            by_start += back[t] * x[k]
+            gradient[k] += back[t] * share * start
+            by_start += back[t] * share * x[k]
     for i in range(1, q + 1):
-        later, weight = back[i:], 2 * x[i]
+        later, above, below = back[i:], 2 * x[i], 2 * x[last - q + i]
         for t in range(len(later)):
-            by_residuals[t] += weight * later[t] * residuals[t]
+            by_residuals[t] += (above if residuals[t] > 0 else below) * later[t] * residuals[t]
     add_lagged(by_residuals, 2 * by_start / n, residuals, 0)
     return gradient
 
@@ -135,11 +160,14 @@ def _pullback(
 @kernel
 def _continue(x: Floats, q: int, squares: Floats, variances: Floats, z_squared: Floats) -> Floats:
     """h after the end of the given paths, as ε² = h z² goes on."""
-    ahead = np.empty(len(z_squared))
-    for t in range(len(ahead)):
+    sides, steps = z_squared.shape
+    ahead, last = np.empty(steps), q * sides
+    for t in range(steps):
         ahead[t] = x[0]
-        for i in range(1, q + 1):
-            ahead[t] += x[i] * (ahead[t - i] * z_squared[t - i] if t >= i else squares[t - i])
-        for j in range(1, len(x) - q):
-            ahead[t] += x[q + j] * (ahead[t - j] if t >= j else variances[t - j])
+        for side in range(sides):
+            for i in range(1, q + 1):
+                square = ahead[t - i] * z_squared[side, t - i] if t >= i else squares[side, t - i]
+                ahead[t] += x[side * q + i] * square
+        for j in range(1, len(x) - last):
+            ahead[t] += x[last + j] * (ahead[t - j] if t >= j else variances[t - j])
     return ahead

@@ -1,26 +1,31 @@
 """measures.parquet to forecasts.parquet, scores.parquet and latest.json."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from datetime import date
+from functools import partial
 from itertools import groupby
 
 import polars as pl
 
 from volpipe.errors import blaming
 from volpipe.forecast.latest import latest
-from volpipe.forecast.rolling import check_window, describe_trouble, forecast_series
+from volpipe.forecast.rolling import check_window, describe_trouble, forecast_each, forecast_series
 from volpipe.forecast.scores import headline_name, score
 from volpipe.forecast.windows import window_size
 from volpipe.market.days import days_per_year, next_days
-from volpipe.notices import Notice
+from volpipe.models.search import fit_all
+from volpipe.notices import Notice, count
 from volpipe.pipeline.context import Context
 from volpipe.pipeline.model_tasks import ModelTask, model_tasks
 from volpipe.pipeline.store import FORMAT_VERSION, write_json
+from volpipe.pipeline.workers import in_processes
+
+_WORTH_PROCESSES = 8000  # refits; below this, starting the processes costs more than they save
 
 
 def build(context: Context) -> None:
     config = context.config.forecast
-    tasks = model_tasks(context)
+    tasks = every = [task for task in model_tasks(context) if task.config.forecast != "none"]
     if tasks and config.select_on == "full-sample":
         chosen = context.read("select", "fits.parquet").filter("selected")
         tasks = [_only_winner(task, chosen) for task in tasks]
@@ -29,20 +34,23 @@ def build(context: Context) -> None:
         with blaming(task.key):
             check_window(task.models, sizes[task.key], len(task.series.dates), config)
 
+    tables = dict(zip(sizes, _forecast(context, tasks, sizes), strict=True))
+    if searched := [task for task in every if task.config.forecast == "all"]:
+        context.write("candidate-forecasts.parquet", _forecast_candidates(context, searched, sizes))
     forecasts, scores, newest, context.facts["sizes"] = [], [], [], {}
-    with context.progress.task("forecast", sum(len(t.series.dates) - sizes[t.key] + 1 for t in tasks)) as advance:
-        for symbol, group in groupby(tasks, lambda task: task.symbol):
-            own = {task.name: task for task in group}
-            models = {name: task.config for name, task in own.items()}
-            headline = own[headline_name(models)]
-            forecasts.append(pl.concat(_forecast(context, task, sizes[task.key], advance) for task in own.values()))
-            scores.append(score(forecasts[-1], models).select(pl.lit(symbol).alias("symbol"), pl.all()))
-            year = config.days_per_year or days_per_year(context.config.market, headline.series.dates)
-            newest += latest(forecasts[-1], models, year)
-            size = context.facts["sizes"][symbol] = sizes[headline.key]
-            if config.size is None and size < config.max_size:
-                text = f"The window is {size:,} days, two thirds of the sample. forecast.size keeps it as data grow."
-                context.notices.append(Notice(text, symbol))
+    for symbol, group in groupby(tasks, lambda task: task.symbol):
+        own = {task.name: task for task in group}
+        models = {name: task.config for name, task in own.items()}
+        headline = own[headline_name(models)]
+        forecasts.append(pl.concat(tables[task.key] for task in own.values()))
+        scores.append(score(forecasts[-1], models).select(pl.lit(symbol).alias("symbol"), pl.all()))
+        newest += latest(
+            forecasts[-1], models, config.days_per_year or days_per_year(context.config.market, headline.series.dates)
+        )
+        size = context.facts["sizes"][symbol] = sizes[headline.key]
+        if config.size is None and size < config.max_size:
+            text = f"The window is {size:,} days, two thirds of the sample. forecast.size keeps it as data grow."
+            context.notices.append(Notice(text, symbol))
     if tasks:
         context.write("forecasts.parquet", pl.concat(forecasts))
         context.write("scores.parquet", pl.concat(scores))
@@ -50,14 +58,67 @@ def build(context: Context) -> None:
     write_json(context.target("latest.json"), content)
 
 
-def _forecast(context: Context, task: ModelTask, size: int, advance: Callable[[], None]) -> pl.DataFrame:
-    config = context.config.forecast
-    future = next_days(context.config.market, task.series.dates, config.horizons[-1])
-    table = forecast_series(task.series, task.models, task.config.criterion, config, size, future, advance)
-    context.notices += [
-        Notice(f"{task.name}: {text}", task.symbol, True) for text in describe_trouble(table, task.days[-1])
+def _future(context: Context, task: ModelTask) -> list[date]:
+    return next_days(context.config.market, task.series.dates, context.config.forecast.horizons[-1])
+
+
+def _forecast(context: Context, tasks: list[ModelTask], sizes: dict[str, int]) -> list[pl.DataFrame]:
+    origins = [len(task.series.dates) - sizes[task.key] + 1 for task in tasks]
+    calls = [
+        partial(
+            forecast_series,
+            t.series,
+            t.models,
+            t.config.criterion,
+            context.config.forecast,
+            sizes[t.key],
+            _future(context, t),
+        )
+        for t in tasks
     ]
-    return task.labelled(table)
+    with context.progress.task("forecast", sum(origins)) as advance:
+        if sum(origins) < _WORTH_PROCESSES or context.jobs == 1:
+            tables = [call(advance) for call in calls]
+        else:
+            tables = []
+            for table, steps in zip(in_processes(calls, context.jobs), origins, strict=True):
+                tables.append(table)
+                for _ in range(steps):
+                    advance()
+    for task, table in zip(tasks, tables, strict=True):
+        texts = describe_trouble(table, task.days[-1])
+        context.notices += [Notice(f"{task.name}: {text}", task.symbol, doubt=True) for text in texts]
+    return [task.labelled(table) for task, table in zip(tasks, tables, strict=True)]
+
+
+def _forecast_candidates(context: Context, tasks: list[ModelTask], sizes: dict[str, int]) -> pl.DataFrame:
+    """Candidates with one mean go together, since they share work in each window."""
+    calls, owners, refits = [], [], 0
+    for task in tasks:
+        size = sizes[task.key]
+        with blaming(task.key):
+            check_window(task.models, size, len(task.series.dates), context.config.forecast)
+        fits = fit_all(task.models, task.series.sample(0, size))
+        refits += len(fits) * (len(task.series.dates) - size)
+        for mean in dict.fromkeys(model.mean for model in reversed(task.models)):  # the slowest first
+            alike = [fit for fit in fits if fit.model.mean == mean]
+            calls.append(
+                partial(forecast_each, task.series, alike, context.config.forecast, size, _future(context, task))
+            )
+            owners.append(task)
+    tables = []
+    with context.progress.task("forecast", len(calls)) as advance:
+        for task, table in zip(
+            owners, in_processes(calls, context.jobs if refits >= _WORTH_PROCESSES else 1), strict=True
+        ):
+            tables.append(task.labelled(table))
+            advance()
+    forecasts = pl.concat(tables)
+    odd = forecasts.filter(~pl.col("status").is_in(["ok", "retried"]) | pl.col("replaced"))
+    for (symbol, name), rows in odd.group_by("symbol", "model", maintain_order=True):
+        text = f"{name}: {count(rows.height, 'forecast')} of its candidates did not converge or were replaced."
+        context.notices.append(Notice(text, symbol, doubt=True))
+    return forecasts
 
 
 def _only_winner(task: ModelTask, chosen: pl.DataFrame) -> ModelTask:

@@ -7,9 +7,10 @@ import polars as pl
 from volpipe.bars.days import describe_dropped
 from volpipe.errors import InputError
 from volpipe.measures.checks import describe_holes, describe_splits
-from volpipe.measures.days import GAP, add_sessions, complete, split_jumps
+from volpipe.measures.days import GAP, add_sessions, complete, scale_for_nights, split_jumps
 from volpipe.measures.joins import describe_join, join_side
 from volpipe.measures.sessions import session_measures
+from volpipe.measures.signature import signature
 from volpipe.pipeline.context import Context
 from volpipe.pipeline.partitions import Partition, partitions
 
@@ -25,6 +26,8 @@ def build(context: Context) -> None:
         sessions = _sessions(context)
         context.write("sessions.parquet", sessions.filter(in_sample))
         rows = add_sessions(sessions)
+        if config.measures.signature:
+            context.write("signature.parquet", _signature(context, sessions).filter(in_sample))
     sides = []
     for files, join in zip(context.inputs.sides, config.input.join, strict=True):
         from volpipe.ingest.side import read_side  # the readers need numba, which a run without sides can spare
@@ -48,7 +51,7 @@ def build(context: Context) -> None:
         context.notices += describe_dropped(listed.filter(in_sample, symbol=symbol))
         context.notices += describe_holes(sampled, kind, config.measures) + describe_splits(sampled)
         context.notices += [notice for _, join in sides for notice in describe_join(sampled, join)]
-        tables.append(sampled.drop(GAP))
+        tables.append(scale_for_nights(sampled.drop(GAP), config.measures))
     context.write("measures.parquet", pl.concat(tables, how="diagonal"))
 
 
@@ -59,5 +62,16 @@ def _sessions(context: Context) -> pl.DataFrame:
     def one(partition: Partition) -> pl.DataFrame:
         ticks = context.read("clean", partition.file("clean")) if kind != "bars" else None
         return session_measures(context.read("bars", partition.file("bars")), ticks, context.config.measures)
+
+    return pl.concat(context.map(one, [each for each in partitions(found) if each.file("bars") in written]))
+
+
+def _signature(context: Context, sessions: pl.DataFrame) -> pl.DataFrame:
+    found, written = context.facts_of("clean"), context.store.record("bars")["files"]
+
+    def one(partition: Partition) -> pl.DataFrame:
+        kept = pl.col("date").is_in(sessions.filter(symbol=partition.symbol)["date"].implode())
+        prices = context.read("clean", partition.file("clean")).filter(kept)
+        return signature(prices, found["symbols"][partition.symbol]["bar_seconds"])
 
     return pl.concat(context.map(one, [each for each in partitions(found) if each.file("bars") in written]))

@@ -17,6 +17,8 @@ _TABLES = {
     "days": "bars",
     "measures": "measures",
     "sessions": "measures",
+    "signature": "measures",
+    "candidate-forecasts": "forecast",
     "fits": "select",
     "parameters": "select",
     "forecasts": "forecast",
@@ -31,7 +33,7 @@ def check(config: Config) -> None:
 def build(context: Context) -> None:
     config, kind = context.config, context.facts_of("ingest")["kind"]
     tables = {
-        name: context.read(stage, f"{name}.parquet")
+        name.replace("-", "_"): context.read(stage, f"{name}.parquet")
         for name, stage in _TABLES.items()
         if f"{name}.parquet" in context.store.record(stage)["files"]
     }

@@ -26,7 +26,9 @@ def build(context: Context) -> None:
     with context.progress.task("select", sum(len(task.models) for task in tasks)) as advance:
         for task in tasks:
             with blaming(task.key):
-                selection = select(task.models, task.series.values, task.config.criterion, advance)
+                selection = select(
+                    task.models, task.series.values, task.series.regressors, task.config.criterion, advance
+                )
             fits.append(task.labelled(selection.fits))
             parameters.append(task.labelled(selection.parameters))
             context.notices += task.notices

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from volpipe.names import file_name
 from volpipe.notices import count, some
-from volpipe.report.document import Block, Document, Figure, Heading
+from volpipe.report.document import Block, Document, Figure, Heading, numbered
+from volpipe.report.layouts.corsi import corsi
+from volpipe.report.layouts.degiannakis import degiannakis
 from volpipe.report.layouts.ishida_watanabe import ishida_watanabe
 from volpipe.report.layouts.standard import standard
 from volpipe.report.parts.residuals import diagnostics_table, selected_entries, tests_table
@@ -14,7 +16,12 @@ from volpipe.report.results import Results
 from volpipe.report.table import Table
 
 _SIMULATED = "These data are simulated. They describe no real market."
-LAYOUTS: dict[str, Callable[[Results], list[Block]]] = {"standard": standard, "ishida-watanabe": ishida_watanabe}
+LAYOUTS: dict[str, Callable[[Results], list[Block]]] = {
+    "standard": standard,
+    "ishida-watanabe": ishida_watanabe,
+    "corsi": corsi,
+    "degiannakis": degiannakis,
+}
 # What `report.include` can add to any layout.
 EXTRAS: dict[str, Callable[[Results], Block]] = {
     "series-statistics": chosen_series_table,
@@ -34,20 +41,13 @@ def compose(results: Sequence[Results]) -> Document:
     size = count(results[0].measures.height, "trading day") if len(results) == 1 else count(len(results), "symbol")
     title = config.title or f"Realized volatility of {some([each.symbol for each in results])}"
     note = config.note or (_SIMULATED if results[0].config.input.simulated else None)
-    return Document(title, f"{size}, {first} to {last}", note, _numbered(blocks))
+    return Document(title, f"{size}, {first} to {last}", note, numbered(blocks))
 
 
 def _blocks(results: Results) -> list[Block]:
     config = results.config.report
     extras = [EXTRAS[name](results) for name in dict.fromkeys(config.include)]
     return LAYOUTS[config.layout](results) + ([Heading("Further statistics"), *extras] if extras else [])
-
-
-def _numbered(blocks: list[Block]) -> list[Block]:
-    """A paper's tables keep their numbers. The others count from 1, or from A1 if they stand beside those."""
-    prefix = "A" * any(isinstance(block, Table) and bool(block.number) for block in blocks)
-    numbers = (f"{prefix}{number}" for number in range(1, len(blocks) + 1))
-    return [replace(b, number=next(numbers)) if isinstance(b, Table) and not b.number else b for b in blocks]
 
 
 def _section(results: Results, blocks: list[Block]) -> list[Block]:

@@ -19,11 +19,11 @@ def standard(results: Results) -> list[Block]:
             forecasts.forecast_figure(results),
             *(forecasts.scores_table(results, each) for each in ("day", "mean")),
         ]
-        if names
+        if results.latest
         else [],
         "Notes": [*outlook.notes(results)],
     }
-    blocks = outlook.opening(results) + ([outlook.outlook_table(results)] if names else [])
+    blocks = outlook.opening(results) + ([outlook.outlook_table(results)] if results.latest else [])
     for title, section in sections.items():
         if present := [block for block in section if block is not None]:
             blocks += [Heading(title), *present]

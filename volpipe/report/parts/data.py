@@ -10,8 +10,9 @@ from volpipe.clean.rules import RULES
 from volpipe.config.values import spell_duration
 from volpipe.forecast.backtransform import annualised
 from volpipe.notices import some
-from volpipe.report.document import Figure
+from volpipe.report.document import Block, Figure, Heading
 from volpipe.report.drawing import INK, RED, volatility_axis
+from volpipe.report.parts.outlook import notes
 from volpipe.report.results import Results
 from volpipe.report.table import Number, Panel, Row, Table
 from volpipe.report.wording import percent
@@ -63,6 +64,12 @@ def dropped_days_table(results: Results) -> Table | None:
     if dates["thin"]:
         note += f" A day needs a price in {percent(results.config.bars.min_coverage)} of its intervals."
     return Table("dropped-days", "Days left out", ["Reason", "Days", "Dates"], rows, note, prose=2) if rows else None
+
+
+def appendix(results: Results, *first: Block) -> list[Block]:
+    """What follows a paper's own tables."""
+    tables = [table for table in (cleaning_table(results), dropped_days_table(results)) if table]
+    return [Heading("Appendix"), *first, *tables, *notes(results)]
 
 
 def rv_figure(results: Results) -> Figure | None:

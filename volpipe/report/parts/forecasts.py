@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _PLOTTED = 500
 
 
-def scheme(results: Results) -> str:
+def scheme(results: Results, selected: bool = True) -> str:
     config = results.config.forecast
     if config.window == "fixed":
         text = f"The models are fitted once, on the first {results.window:,} days."
@@ -27,8 +27,11 @@ def scheme(results: Results) -> str:
         start = "a rolling window of" if config.window == "rolling" else "an expanding window that starts with"
         often = "day" if config.refit_every == 1 else f"{config.refit_every} days"
         text = f"The models are refitted every {often} on {start} {results.window:,} days."
-    if config.select_on == "full-sample" and results.fits.height > len(results.config.models):
+    if selected and config.select_on == "full-sample" and results.fits.height > len(results.config.models):
         text += " Their orders are chosen on the full sample, so these forecasts are not wholly out of sample."
+    scaled = any("rv_scaled" in model.series for model in results.config.models.values())
+    if selected and scaled and results.config.measures.overnight_scale == "full-sample":
+        text += " The overnight factor is that of the full sample, which looks ahead."
     return text
 
 

@@ -8,13 +8,30 @@ from volpipe.report.table import Cell, Number, Panel, Row, Table
 from volpipe.report.wording import formula, parameter_label, series_label
 
 _RANKED, _ESTIMATED = 10, 3
-_ORDER = ("mu", "const", "d", "ar", "ma", "har", "sigma", "omega", "alpha", "beta")
+_ORDER = (
+    "mu",
+    "const",
+    "d",
+    "ar",
+    "ma",
+    "har",
+    "w",
+    "nig_alpha",
+    "nig_beta",
+    "sigma",
+    "omega",
+    "alpha",
+    "gamma",
+    "beta",
+)
 _EQUATIONS = {
     "mu": f"The mean is {formula('φ(L)(1 − L)ᵈ(y − μ) = ψ(L)ε')}, where {formula('φ(L) = 1 − φ₁L − …')} and "
     f"{formula('ψ(L) = 1 + ψ₁L + …')} are polynomials in the lag L.",
     "const": "The mean is c plus each b times the average of y over that many previous days.",
     "sigma2": "σ² is the variance of the residual ε where it is constant.",
     "omega": f"Under GARCH the variance of the residual ε is {formula('h = ω + α(L)ε² + β(L)h')}.",
+    "gamma1": "TARCH adds γ(L) times the squares of the negative residuals.",
+    "nig_alpha": "NIG α and β are the tail and skewness parameters of the standardised NIG law.",
 }
 
 
@@ -51,10 +68,10 @@ def ranking_table(results: Results, name: str) -> Table | None:
 def estimates_table(results: Results, name: str) -> Table:
     """The best few candidates, and the one that made the latest forecast."""
     fits = results.fits.filter(model=name)
-    used = next(entry["spec"] for entry in results.latest if entry["model"] == name)
+    used = next((entry["spec"] for entry in results.latest if entry["model"] == name), "")
     shown = fits.filter((pl.col("rank") <= _ESTIMATED) | (pl.col("spec") == used))
     estimates = results.parameters.filter(pl.col("spec").is_in(shown["spec"].to_list()), model=name)
-    names = sorted(set(estimates["parameter"]), key=parameter_order)
+    names = sorted(dict.fromkeys(estimates["parameter"]), key=parameter_order)
     rows: list[Row | Panel] = []
     for fit in shown.iter_rows(named=True):
         own = {row["parameter"]: row for row in estimates.filter(spec=fit["spec"]).iter_rows(named=True)}
@@ -71,13 +88,17 @@ def estimates_table(results: Results, name: str) -> Table:
             ]
             rows.append(Row([*errors, ""], label))
     series = series_label(results.config.models[name].series)
+    config = results.config.models[name]
+    method = "Exact Gaussian likelihood" if config.likelihood == "exact" else "Conditional maximum likelihood"
     equations = " ".join(text for parameter, text in _EQUATIONS.items() if parameter in names)
+    if config.regressors:
+        equations += f" The regressors, {', '.join(config.regressors)}, are those of the day before."
     return Table(
         f"estimates-{file_name(name)}",
         f"Estimates for {series} ({name})",
         [*map(parameter_label, names), "Log-lik."],
         rows,
-        f"Gaussian quasi-maximum likelihood on the full sample of {fits['n'][0]:,} days, with y = {series}. "
+        f"{method} on the full sample of {fits['n'][0]:,} days, with y = {series}. "
         f"{equations} Standard errors from the Hessian are in parentheses, and robust (Bollerslev–Wooldridge) ones "
         "in brackets."
         + " † lies at a bound." * estimates["at_bound"].any()
@@ -86,6 +107,9 @@ def estimates_table(results: Results, name: str) -> Table:
     )
 
 
-def parameter_order(parameter: str) -> tuple[int, int]:
+def parameter_order(parameter: str) -> tuple[int, str]:
+    """Regressors tie, and so stay in the order given."""
     stem = parameter.rstrip("0123456789")
-    return _ORDER.index(stem), int(parameter[len(stem) :] or 0)
+    return (
+        (_ORDER.index("w"), "") if parameter.startswith("w_") else (_ORDER.index(stem), parameter[len(stem) :].zfill(3))
+    )

@@ -24,7 +24,12 @@ def opening(results: Results) -> list[Block]:
         "; ".join(detail),
     )
     text = [_model(results, entry["spec"]), _record(results, entry["horizon"])]
-    if results.kind != "daily" and entry["series"] != "ret" and results.days_per_year < 365:
+    if (
+        results.kind != "daily"
+        and entry["series"] != "ret"
+        and "rv_scaled" not in entry["series"]
+        and results.days_per_year < 365
+    ):
         text.append("The figure covers trading hours only: moves overnight and over breaks are not in it.")
     return [headline, Paragraph(" ".join(filter(None, text))), _verdict(results)]
 
@@ -46,6 +51,8 @@ def _model(results: Results, spec: str) -> str:
     name = headline_name(results.config.models)
     model, fits = results.config.models[name], results.fits.filter(model=name)
     text = f"The model is {spec} on {series_label(model.series)}"
+    if model.regressors:
+        text += f" with the day before’s {' and '.join(model.regressors)}"
     if fits.height == 1:
         return f"{text}."
     where = {
@@ -66,14 +73,16 @@ def _record(results: Results, horizon: int) -> str:
     over = (
         f"Over {score['n']:,} forecasts of {MEASURES[score['measure']]} made {horizon} day{'s' * (horizon > 1)} ahead"
     )
-    if benchmark in (None, name) or score["qlike_ratio"] is None:
+    if benchmark is None or benchmark == name or score["qlike_ratio"] is None:
         return f"{over}, its QLIKE loss was {score['qlike']:.4f}."
 
     def against(ratio: float) -> str:
         return f"{abs(ratio - 1):.1%} {'lower' if ratio < 1 else 'higher'}"
 
+    series = results.config.models[benchmark].series
+    rival = "HAR’s" if series == results.config.models[name].series else f"that of HAR on {series_label(series)}"
     return (
-        f"{over}, its QLIKE loss was {against(score['qlike_ratio'])} than HAR’s "
+        f"{over}, its QLIKE loss was {against(score['qlike_ratio'])} than {rival} "
         f"and its RMSE {against(score['rmse_ratio'])}."
     )
 
@@ -81,7 +90,7 @@ def _record(results: Results, horizon: int) -> str:
 def outlook_table(results: Results) -> Table:
     config = results.config.forecast
     rows: list[Row | Panel] = []
-    for name in results.config.models:
+    for name in dict.fromkeys(entry["model"] for entry in results.latest):
         entries = [entry for entry in results.latest if entry["model"] == name]
         rows.append(Panel(f"{name}: {entries[0]['spec']} on {series_label(entries[0]['series'])}"))
         for entry in entries:

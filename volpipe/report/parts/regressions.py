@@ -39,10 +39,10 @@ def regression_table(
     blank: list[Cell] = [""] * len(_COLUMNS)
     gaps = False
     for model, heading in panels.items():
-        samples = (results.in_sample(model), results.forecasts.filter(model=model))
+        samples = (results.in_sample(model), results.forecasts.filter(model=model) if results.latest else None)
         lines: list[Row | Panel] = []
         for horizon in horizons:
-            halves = [_cells(sample, *columns, horizon) for sample in samples]
+            halves = [None if sample is None else _cells(sample, *columns, horizon) for sample in samples]
             gaps |= not all(halves)
             if any(halves):
                 upper, lower = ([cell for half in halves for cell in (half[i] if half else blank)] for i in (0, 1))

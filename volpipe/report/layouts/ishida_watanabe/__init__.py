@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from volpipe.models.series import split_series
-from volpipe.report.document import Block, Heading, Paragraph
+from volpipe.report.document import Block, Paragraph
 from volpipe.report.layouts.ishida_watanabe.estimates import BEST, entries, estimates_table, selected_labels
 from volpipe.report.layouts.ishida_watanabe.figure import figure
 from volpipe.report.layouts.ishida_watanabe.summary import summary_table
@@ -11,7 +11,6 @@ from volpipe.report.parts import data, outlook
 from volpipe.report.parts.regressions import regression_table
 from volpipe.report.parts.residuals import diagnostics_table, tests_table
 from volpipe.report.results import Results
-from volpipe.report.table import Table
 
 
 def ishida_watanabe(results: Results) -> list[Block]:
@@ -21,9 +20,7 @@ def ishida_watanabe(results: Results) -> list[Block]:
         study += [*_models(ordered), figure(ordered)]
     else:
         study.append(Paragraph("Tables 2 to 6 and the figure are left out: these data give no series to model."))
-    study = [replace(each, number=each.name[-1]) if isinstance(each, Table) else each for each in study]
-    appendix = [block for block in (data.cleaning_table(results), data.dropped_days_table(results)) if block]
-    return [*outlook.opening(results), *study, Heading("The data"), *appendix, *outlook.notes(results)]
+    return [*outlook.opening(results), *study, *data.appendix(results)]
 
 
 def _in_the_papers_order(results: Results) -> Results:

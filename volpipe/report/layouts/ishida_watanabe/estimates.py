@@ -1,12 +1,15 @@
 """Table 2: five fits for each series, picked from all its candidates."""
 
+import re
+
 from volpipe.models.model import Model
 from volpipe.models.search import candidates
+from volpipe.report.parts.estimates import estimate_rows, marks_note, with_cells
 from volpipe.report.parts.models import parameter_order
 from volpipe.report.parts.residuals import Entry
 from volpipe.report.results import Results
 from volpipe.report.table import Cell, Number, Panel, Row, Table
-from volpipe.report.wording import HALF, parameter_label, series_label
+from volpipe.report.wording import HALF, series_label
 
 BEST = "Best overall"
 
@@ -62,51 +65,34 @@ def entries(results: Results) -> list[Entry]:
     return found
 
 
+def _beta_before_alpha(parameter: str) -> tuple[int, str]:
+    exchanged = {"alpha": "beta", "beta": "alpha"}
+    return parameter_order(re.sub("^(alpha|beta)", lambda match: exchanged[match[0]], parameter))
+
+
 def estimates_table(results: Results, shown: list[Entry]) -> Table:
-    def column(parameter: str) -> str:
-        return "omega" if parameter == "sigma2" else parameter
-
-    def place(parameter: str) -> tuple[int, int]:
-        """The paper prints β before α."""
-        return parameter_order(
-            parameter.replace("alpha", "beta") if "alpha" in parameter else parameter.replace("beta", "alpha")
-        )
-
-    names = sorted({column(parameter) for parameter in results.parameters["parameter"]}, key=place)
     models = {variable_label(results, name): name for name in results.config.models}
+    fits = [results.fits.filter(model=models[e.panel], spec=e.fitted.model.spec).row(0, named=True) for e in shown]
+    labelled: list[tuple[list[Cell], str, str]] = [
+        ([entry.role, entry.order + " ‡" * (not fit["converged"])], fit["model"], fit["spec"])
+        for entry, fit in zip(shown, fits, strict=True)
+    ]
+    headings, blocks = estimate_rows(results, labelled, {"se": "s.e.", "se_robust": "robust s.e."}, _beta_before_alpha)
     rows: list[Row | Panel] = []
-    for entry in shown:
+    for entry, fit, block in zip(shown, fits, blocks, strict=True):
         rows += [Panel(entry.panel)] * (Panel(entry.panel) not in rows)
-        keys = {"model": models[entry.panel], "spec": entry.fitted.model.spec}
-        fit = results.fits.filter(**keys).row(0, named=True)
-        own = {column(row["parameter"]): row for row in results.parameters.filter(**keys).iter_rows(named=True)}
-        values: list[Cell] = [
-            Number(own[n]["estimate"], 4, mark="†" * own[n]["at_bound"]) if n in own else "" for n in names
-        ]
-        order = entry.order + " ‡" * (not fit["converged"])
-        rows.append(Row([entry.role, order, *values, Number(fit["loglik"], 2), Number(fit["bic"], 2)]))
-        for kind, label in (("se", "s.e."), ("se_robust", "robust s.e.")):
-            errors: list[Cell] = [Number(own[n][kind], 4, "()") if n in own and own[n][kind] else "" for n in names]
-            rows.append(Row(["", "", *errors, "", ""], label))
-    mean = sum(not name.startswith(("omega", "alpha", "beta")) for name in names)
-    marks = {
-        cell.mark if isinstance(cell, Number) else cell[-1:]
-        for row in rows
-        if isinstance(row, Row)
-        for cell in row.cells
-    }
+        rows += with_cells(block, [Number(fit["loglik"], 2), Number(fit["bic"], 2)])
+    mean = headings.index("σ², ω")
     first = next(iter(results.config.models))
     return Table(
         "table-2",
         "ARFIMA-GARCH estimation results",
-        ["Model", "Order", *("σ², ω" if name == "omega" else parameter_label(name) for name in names), "LL", "BIC"],
+        ["Model", "Order", *headings, "LL", "BIC"],
         rows,
         f"For each series, the fits that {results.config.models[first].criterion.upper()} picks among "
         f"{results.fits.filter(model=first).height} on {results.fits['n'][0]:,} days, by conditional sum of squares. "
         "One fit can have two roles. (p,d,q) is ARFIMA(p,d,q), braces list the only lags used, and -G adds GARCH(1,1). "
         "Under each estimate are its standard error from the Hessian and then the Bollerslev–Wooldridge one; a fit "
-        "with a singular Hessian has none. LL is the log-likelihood."
-        + " † lies at a bound and has no standard error." * ("†" in marks)
-        + " ‡ did not converge." * ("‡" in marks),
-        [("", 2), ("Mean", mean), ("Variance", len(names) - mean), ("", 2)],
+        "with a singular Hessian has none. LL is the log-likelihood." + marks_note(rows),
+        [("", 2), ("Mean", mean), ("Variance", len(headings) - mean), ("", 2)],
     )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from volpipe.report.document import Figure
 from volpipe.report.drawing import BLUE, GREY
 from volpipe.report.layouts.ishida_watanabe.estimates import variable_label
+from volpipe.report.panels import few_dates
 from volpipe.report.results import Results
 from volpipe.report.wording import HALF
 
@@ -33,7 +34,8 @@ def figure(results: Results) -> Figure:
             for axes, (title, days, outcomes, forecasts) in zip(panels[3 * i : 3 * i + 3], pairs, strict=True):
                 axes.plot(days, outcomes, color=GREY, lw=0.3)
                 axes.plot(days, forecasts, color=BLUE, lw=0.5)
-                axes.set_title(title if i == 0 else "", fontsize="medium")
+                axes.set_title(title if i == 0 else "")
+                few_dates(axes)
             label = variable_label(results, name)
             panels[3 * i].set_ylabel(f"√{label.replace(HALF, '')}" if HALF in label else label)
 

@@ -1,0 +1,84 @@
+import numpy as np
+import polars as pl
+import pytest
+import statsmodels.api as sm
+from pytest import approx
+from scipy import signal
+
+import volpipe
+from tests import plain
+from tests.helpers import daily, log_rv, model, said
+from volpipe.models.sample import Sample
+
+ARMA = {"mu": -0.3, "d": 0.45, "ar1": 0.3, "ma1": -0.4}
+VALUES = {**ARMA, "const": -0.05, "har1": 0.4, "har5": 0.3, "har22": 0.15, "w_a": 0.1, "w_b": -0.2, "sigma2": 0.3}
+X = np.random.default_rng(1).standard_normal((2, 150)) * [[1], [3]] + [[0], [1]]
+CASES = [(spec, enter) for spec in ("ARFIMA(1,d,1)", "HAR") for enter in ("inside", "outside")]
+
+
+def plain_residuals(y, x, p, enter):
+    """Day t has the regressors of day t − 1."""
+    y, effect = y[1:], p["w_a"] * x[0, : len(y) - 1] + p["w_b"] * x[1, : len(y) - 1]
+    if enter == "inside":
+        return plain.residuals(y - effect, p)
+    residuals = plain.residuals(y, p)
+    return residuals - signal.lfilter([1], [1, p.get("ma1", 0)], effect)[-len(residuals) :]
+
+
+def setting(spec, enter):
+    chosen, y = model(spec, regressors=["a", "b"], regressors_enter=enter), log_rv(150)
+    sample, p = Sample(y, X), {name: VALUES[name] for name in chosen.names}
+    return chosen, y, sample, p, chosen.coordinates(p, sample.units)
+
+
+@pytest.mark.parametrize(("spec", "enter"), CASES)
+def test_residuals_match_plain_loops_and_gradients_finite_differences(spec, enter):
+    chosen, y, sample, p, x = setting(spec, enter)
+    assert chosen.filter(x, sample)[0] * sample.units.scale == approx(plain_residuals(y, X, p, enter), abs=1e-10)
+    assert chosen.parameters(x, sample.units) == approx(list(p.values()))
+    numeric = [
+        (chosen.loglik(x + h, sample)[0] - chosen.loglik(x - h, sample)[0]) / 2e-6 for h in 1e-6 * np.eye(len(x))
+    ]
+    assert chosen.loglik(x, sample)[1] == approx(numeric, rel=1e-6, abs=1e-5)
+
+
+@pytest.mark.parametrize(("spec", "enter"), CASES)
+def test_forecasts_are_the_path_without_shocks_with_later_regressors_at_their_mean(spec, enter):
+    chosen, y, sample, p, x = setting(spec, enter)
+    path = np.append(y, chosen.predict(x, sample, 4, 0.9).mean)
+    extended = np.hstack([X, np.tile(X.mean(axis=1, keepdims=True), 3)])
+    assert plain_residuals(path, extended, p, enter)[-4:] == approx(np.zeros(4), abs=1e-10)
+    assert chosen.mean.forecast(x[:-1], sample, 4)[2] == approx(chosen.filter(x, sample)[0], abs=1e-10)
+
+
+def test_har_with_a_regressor_is_least_squares():
+    y = log_rv(150)
+    ols = sm.OLS(y[23:], np.column_stack([plain.har_rows(y[1:])[:-1], X[1, 22:-1]])).fit()
+    found = volpipe.fit(y, "HAR", regressors={"b": X[1]})
+    assert list(found.estimates.values())[:-1] == approx(ols.params, abs=1e-6) and found.loglik == approx(ols.llf)
+
+
+def with_leverage(days, seed=0):
+    returns = np.random.default_rng(seed + 9).standard_normal(days)
+    before = np.append(0, returns[:-1])
+    return daily(days, seed).with_columns(pl.col("rv") * np.exp(-0.3 * before + 0.4 * before.clip(0)), ret=returns)
+
+
+MODELS = {"x": {"spec": "ARFIMA(0,d,1)-TARCH(1,1)-NIG", "regressors": ["ret", "positive(ret)"]}}
+
+
+def test_a_config_recovers_the_leverage_and_reports_it(project):
+    table = with_leverage(2000).with_columns(pl.when(pl.int_range(2000) != 7).then("ret").alias("ret"))
+    run = project.configure(project.write("d.csv", table), models=MODELS, forecast={"size": 1950}).run()
+    found = project.table("parameters").filter(pl.col("parameter").str.starts_with("w_"))
+    assert found["se"].max() < 0.04 and ((found["estimate"] - pl.Series([-0.3, 0.4])).abs() < 3 * found["se"]).all()
+    assert "1 day without the regressor ret" in said(run) and "are those of the day before" in run.report.read_text()
+    assert "needs iv" in project.cli("run", "--set", "models.x.regressors=log(iv)").stderr
+
+
+def test_later_regressors_change_no_forecast(project):
+    table, tables = with_leverage(330), []
+    for data in (table, pl.concat([table.head(315), with_leverage(330, 5).slice(315)])):
+        project.configure(project.write("d.csv", data), models=MODELS, forecast={"size": 300}).run("forecast")
+        tables.append(project.table("forecasts").drop("^actual.*$").head(16 * 4))
+    assert tables[0].equals(tables[1])

@@ -1,0 +1,106 @@
+"""Any mean with regressors, each lagged by one day of the series.
+
+Inside the filter they shift the series, φ(L)(1 − L)^d (y_t − μ − w′x_{t−1}) = ψ(L) ε_t, as in Degiannakis
+(2008). Outside it they act like shocks, φ(L)(1 − L)^d (y_t − μ) = w′x_{t−1} + ψ(L) ε_t, as in Ebens (2000).
+Either way ε is the plain mean's residual less a linear filter of w′x, which is all that this class uses.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from volpipe.arrays import Floats
+from volpipe.config.schema import Search
+from volpipe.errors import InputError
+from volpipe.models.means.arfima import Arfima
+from volpipe.models.parts import Mean
+from volpipe.models.sample import Sample, Units
+
+
+@dataclass(frozen=True)
+class Regression:
+    mean: Mean
+    regressors: tuple[str, ...]
+    inside: bool
+    is_linear = False
+
+    @property
+    def label(self) -> str:
+        return self.mean.label
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return (*self.mean.names, *(f"w_{name}" for name in self.regressors))
+
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        return [*self.mean.bounds, *[(-np.inf, np.inf)] * len(self.regressors)]
+
+    @property
+    def lost(self) -> int:
+        return self.mean.lost + 1  # the first day has no day before it
+
+    @cached_property
+    def _filter(self) -> tuple[Mean, slice]:
+        """The mean that filters the regressors when its level is zero, and where its other coordinates are."""
+        size = len(self.mean.names)
+        if self.inside:
+            return self.mean, slice(1, size)
+        lags = self.mean.ma if isinstance(self.mean, Arfima) else ()
+        return Arfima(ma=lags), slice(size - len(lags), size)
+
+    def _factors(self, units: Units) -> Floats:
+        return np.array([units.scale / size for size in units.regressors])
+
+    def parameters(self, x: Floats, units: Units) -> Floats:
+        size = len(self.mean.names)
+        return np.append(self.mean.parameters(x[:size], units), x[size:] * self._factors(units))
+
+    def coordinates(self, parameters: Mapping[str, float], units: Units) -> Floats:
+        slopes = np.array([parameters[f"w_{name}"] for name in self.regressors])
+        return np.append(self.mean.coordinates(parameters, units), slopes / self._factors(units))
+
+    def restrictions(self, search: Search) -> list["Regression"]:
+        """Every candidate keeps the regressors."""
+        return [replace(self, mean=mean) for mean in self.mean.restrictions(search)]
+
+    def _aligned(self, sample: Sample) -> list[Sample]:
+        """The series from its second day, and each regressor up to its last but one."""
+        return sample.shared(
+            "aligned", lambda: [Sample.as_is(part) for part in (sample.y[1:], *sample.regressors[:, :-1])]
+        )
+
+    def starts(self, sample: Sample) -> list[Floats]:
+        return [
+            np.append(start, np.zeros(len(self.regressors))) for start in self.mean.starts(self._aligned(sample)[0])
+        ]
+
+    def residuals(self, x: Floats, sample: Sample) -> tuple[Floats, Callable[[Floats], Floats]]:
+        (series, *regressors), (through, shared), size = self._aligned(sample), self._filter, len(self.mean.names)
+        plain, plain_pullback = self.mean.residuals(x[:size], series)
+        filtered = [through.residuals(np.append(0, x[shared]), regressor) for regressor in regressors]
+        effects = np.array([values[-len(plain) :] for values, _ in filtered])
+
+        def pullback(by_residuals: Floats) -> Floats:
+            gradient = np.append(plain_pullback(by_residuals.copy()), -(effects @ by_residuals))
+            for slope, (values, own_pullback) in zip(x[size:], filtered, strict=True):
+                padded = np.append(np.zeros(len(values) - len(plain)), by_residuals)
+                gradient[shared] -= slope * own_pullback(padded)[1:]
+            return gradient
+
+        return plain - x[size:] @ effects, pullback
+
+    def forecast(self, x: Floats, sample: Sample, horizon: int) -> tuple[Floats, Floats, Floats]:
+        """Tomorrow's regressors are today's values. Beyond that each is taken at its mean in the sample."""
+        (through, shared), size = self._filter, len(self.mean.names)
+        means, weights, residuals = self.mean.forecast(x[:size], self._aligned(sample)[0], horizon)
+        known = x[size:] @ sample.regressors
+        extended = Sample.as_is(np.append(known, np.full(horizon - 1, known.mean())))
+        effects = through.forecast(np.append(0, x[shared]), extended, 1)[2]
+        past, future = effects[-horizon - len(residuals) : -horizon], effects[-horizon:]
+        return means + np.convolve(weights, future)[:horizon], weights, residuals - past
+
+    def simulate(self, x: Floats, shocks: Floats) -> Floats:
+        raise InputError("a model with regressors cannot be simulated, since it says nothing of how they move.")

@@ -1,0 +1,1 @@
+"""How well estimators recover the parameters of simulated series."""
