@@ -4,11 +4,11 @@ import os
 import sys
 
 from benchmarks.data import REFERENCE
-from benchmarks.models import grid, refits
-from benchmarks.studies import study
+from benchmarks.models import grid, nig, refits
+from benchmarks.studies import corsi, degiannakis, montecarlo, study
 from benchmarks.ticks import ticks
 
-BENCHMARKS = {job.__name__: job for job in (grid, refits, ticks, study)}
+BENCHMARKS = {job.__name__: job for job in (grid, refits, nig, ticks, study, corsi, degiannakis, montecarlo)}
 
 
 def main(names: list[str]) -> int:

@@ -1,7 +1,7 @@
 """The benchmarks' inputs: real data where VOLPIPE_REFERENCE_DIR names them, otherwise simulated."""
 
 import os
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,26 @@ def daily_rv() -> Floats:
     parameters = {"mu": -0.4, "d": 0.5, "ma1": -0.15, "omega": 0.0075, "alpha1": 0.046, "beta1": 0.92}
     model = parse_spec(ModelConfig(spec="ARFIMA(0,d,1)-GARCH(1,1)"))
     return np.exp(model.simulate(parameters, 4096, np.random.default_rng(1)))
+
+
+def daily_table() -> pl.DataFrame:
+    rv = daily_rv()
+    return pl.DataFrame({"date": [date(2000, 1, 1) + timedelta(days=i) for i in range(len(rv))], "rv": rv})
+
+
+def with_returns(days: int) -> pl.DataFrame:
+    """RV and returns, in percent: of the CAC 40 if the real data are there."""
+    if not REFERENCE:
+        return (
+            daily_table()
+            .head(days)
+            .with_columns(ret=pl.col("rv").sqrt() * np.random.default_rng(1).standard_normal(days))
+        )
+    table = pl.read_csv(
+        REFERENCE / "data/daily/djia-cac-ftse-1996-2009.csv", null_values="NA", infer_schema_length=None
+    )
+    cac = table.select("date", rv=1e4 * pl.col("CAC.40.Realized.Variance"), ret=100 * pl.col("CAC.40.Returns"))
+    return cac.drop_nulls().head(days)
 
 
 def write_trades(path: Path, days: int) -> int:

@@ -1,11 +1,17 @@
-"""A bundled study from its minute file to its report."""
+"""The bundled studies."""
 
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
+from time import perf_counter
+
+import polars as pl
 
 import volpipe
+from benchmarks.data import daily_table, with_returns
 from benchmarks.harness import Result, warm_median
 from volpipe.config.schema import MarketConfig
 from volpipe.simulate.files import write_simulation
@@ -19,3 +25,34 @@ def study() -> Iterator[Result]:
         config.write_text("extends: ishida-watanabe\ninput: {files: tokyo.csv}\nmarket: XTKS\n")
         seconds, _ = warm_median(lambda: volpipe.run(config, force=True))
     yield Result("Ishida–Watanabe on 2,802 days of simulated minutes", seconds, "s", 60, "all stages, with bootstraps")
+
+
+def _forecast_stage(study: str, days: pl.DataFrame) -> float:
+    """Seconds for one run of the stage, starting its worker processes included, after a short run has warmed up."""
+    with tempfile.TemporaryDirectory() as name:
+        config = Path(name, "study.yaml")
+        days.write_csv(Path(name, "days.csv"))
+        config.write_text(f"extends: {study}\ninput: {{files: days.csv, units: percent}}\n")
+        volpipe.run(config, until="forecast", overrides=[f"forecast.size={days.height - 10}"])
+        started = perf_counter()
+        volpipe.run(config, until="forecast")
+        return perf_counter() - started
+
+
+def corsi() -> Iterator[Result]:
+    yield Result("Eight HAR models refitted daily over 3,096 days", _forecast_stage("corsi", daily_table()), "s", 60)
+
+
+def degiannakis() -> Iterator[Result]:
+    yield Result(
+        "63 specifications refitted daily over 1,135 days", _forecast_stage("degiannakis", with_returns(2135)), "s", 120
+    )
+
+
+def montecarlo() -> Iterator[Result]:
+    with tempfile.TemporaryDirectory() as name:
+        command = [sys.executable, "-m", "volpipe", "montecarlo", "corsi-montecarlo", "--quiet", "--output", name]
+        subprocess.run([*command, "--set", "replications=2"], check=True)
+        started = perf_counter()
+        subprocess.run(command, check=True)
+        yield Result("Corsi et al.'s Tables 3 and 4, 1,000 replications each", perf_counter() - started, "s", 240)
