@@ -20,7 +20,20 @@ def study(tmp_path_factory):
 def test_every_table_and_figure_is_there(study):
     assert made(study)[0] == TABLES and figures(study) == list(range(1, 10))
     assert table(study, 5)["Model"].to_list() == [f"{n}_{s}" for s in "SL" for n in ("I", "II", "III", "IV")]
-    assert "ARFIMA" in table(study, 2)["Model"] and "ARFIMA" not in study.table("forecasts")["model"]
+    assert "ARFIMA" not in study.table("forecasts")["model"]
+
+
+def test_the_arfima_estimates_stand_under_their_own_names(study):
+    shown = pl.read_csv(study.out / "report/tables/arfima-estimates.csv")
+    d = study.table("parameters").filter(model="ARFIMA", parameter="d")["estimate"].item()
+    assert shown["d"][0] == approx(d, abs=5e-5) and "ARFIMA" not in table(study, 2)["Model"]
+
+
+def test_table_5_leaves_out_a_model_of_another_measure(project):
+    keys = {"models": {"bv": {"series": "log(bv)", "spec": "HAR"}, "rv": {"series": "log(rv)", "spec": "HAR"}}}
+    keys["report"] = {"layout": "corsi", "formats": "html"}
+    project.configure(project.write("m.csv", prices(150)[0]), market="XNYS", **keys).run()
+    assert table(project, 5)["Model"].to_list() == ["rv"]
 
 
 def test_table_1_has_the_papers_equations_in_the_returns(study):

@@ -167,3 +167,8 @@ def test_spa_has_its_size_and_power():
     assert 0.04 < np.mean(np.array(null) < 0.1) < 0.18
     losses = rng.chisquare(4, (5, 300))
     assert spa_p_value(losses[0] + 1, losses[1:].T, 100, 0) < 0.02 and spa_p_value(losses[0], losses[:1].T, 100, 0) == 1
+
+
+def test_spa_finds_nothing_against_the_best_model_however_large_its_lead():
+    own, rival = np.random.default_rng(9).chisquare(4, (2, 300))
+    assert [spa_p_value(own, (rival + lead)[:, None], 100, 0) for lead in (0.5, 1, 10)] == [1, 1, 1]

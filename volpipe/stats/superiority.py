@@ -11,8 +11,8 @@ def spa_p_value(benchmark: Floats, rivals: Floats, draws: int, seed: int) -> flo
     from arch.bootstrap import SPA
 
     different = rivals[:, (rivals != benchmark[:, None]).any(axis=0)]
-    if not different.shape[1]:
-        return 1.0
+    if not (different.mean(axis=0) < benchmark.mean()).any():
+        return 1.0  # Hansen's statistic stops at zero; arch's does not, and gives a clear winner about 0.5
     test = SPA(benchmark, different, reps=draws, seed=seed)
     test.compute()
     return float(test.pvalues["consistent"])

@@ -26,7 +26,7 @@ def corsi(results: Results) -> list[Block]:
         measures.descriptive_table(results),
         *measures.series_figures(results),
         Heading("Models"),
-        fits.estimates_table(results),
+        *fits.estimates_tables(results),
         fits.arch_table(results),
         *fits.residual_figures(results),
         Paragraph("Tables 3 and 4 need no data: “volpipe montecarlo corsi-montecarlo” makes them."),

@@ -25,34 +25,35 @@ _LEGEND = (
 )
 
 
-def estimates_table(results: Results) -> Table:
-    """The ARFIMA model has other parameters than the HAR models, and a panel of its own."""
-    selected = {name: results.fits.filter("selected", model=name).row(0, named=True) for name in results.config.models}
-    hars = [name for name in selected if "const" in results.fitted(name).parameters]
+def estimates_tables(results: Results) -> list[Block]:
+    """The ARFIMA model has other parameters than the HAR models, and a table of its own."""
+    models = results.config.models
+    hars = [name for name in models if "const" in results.fitted(name).parameters] or list(models)
+    note = (
+        f"{_LEGEND} c is the constant, and b₁, b₅ and b₂₂ weigh the daily, weekly and monthly averages. α₁ "
+        "multiplies the last squared residual and β₁ the last variance. HAR models lose the first 22 days, so their "
+        "criteria compare only with each other, and only on one series."
+    )
+    tables: list[Block] = [_estimates(results, hars, "table-2", "Estimation results", note)]
+    if others := [name for name in models if name not in hars]:
+        note = " ".join(
+            f"{name} is {results.fitted(name).model.spec} on {series_label(models[name].series)}." for name in others
+        )
+        tables.append(_estimates(results, others, "arfima-estimates", "Estimation results for ARFIMA", note))
+    return tables
+
+
+def _estimates(results: Results, names: list[str], file: str, title: str, note: str) -> Table:
+    selected = [results.fits.filter("selected", model=name).row(0, named=True) for name in names]
     fits: list[tuple[list[Cell], str, str]] = [
-        ([name + " ‡" * (not selected[name]["converged"])], name, selected[name]["spec"]) for name in hars or selected
+        ([fit["model"] + " ‡" * (not fit["converged"])], fit["model"], fit["spec"]) for fit in selected
     ]
     headings, blocks = estimate_rows(results, fits, {"se": "s.e."})
     rows: list[Row | Panel] = []
-    for (_, name, _), block in zip(fits, blocks, strict=True):
-        rows += with_cells(block, [Number(selected[name][key], 1) for key in ("loglik", "aic", "bic")])
-    for name in (name for name in selected if hars and name not in hars):
-        own, (block,) = estimate_rows(results, [([name], name, selected[name]["spec"])], {"se": "s.e."})
-        if (room := len(headings) - len(own)) >= 0:
-            series = series_label(results.config.models[name].series)
-            criteria: list[Cell] = [Number(selected[name][key], 1) for key in ("loglik", "aic", "bic")]
-            rows += [Panel(f"{selected[name]['spec']} on {series}"), Row(["", *own, *[""] * (room + 3)])]
-            rows += with_cells(block, [*[""] * room, *criteria])
-    note = (
-        f"{_LEGEND} c is the constant, and b₁, b₅ and b₂₂ weigh the daily, weekly and monthly averages. α₁ "
-        f"multiplies the "
-        "last squared residual and β₁ the last variance. Standard errors from the Hessian are in parentheses. "
-        "AIC = −2 LL + 2k and BIC = −2 LL + k ln n. HAR models lose the first 22 days, so their criteria compare only "
-        "with each other, and only on one series."
-    )
-    return Table(
-        "table-2", "Estimation results", ["Model", *headings, "LL", "AIC", "BIC"], rows, note + marks_note(rows)
-    )
+    for fit, block in zip(selected, blocks, strict=True):
+        rows += with_cells(block, [Number(fit[key], 1) for key in ("loglik", "aic", "bic")])
+    note += " Standard errors from the Hessian are in parentheses. AIC = −2 LL + 2k and BIC = −2 LL + k ln n."
+    return Table(file, title, ["Model", *headings, "LL", "AIC", "BIC"], rows, note + marks_note(rows))
 
 
 def arch_table(results: Results) -> Table:

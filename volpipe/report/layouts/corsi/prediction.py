@@ -20,12 +20,12 @@ if TYPE_CHECKING:
 
 
 def evaluation(results: Results) -> list[Block]:
-    scales = {name: parse_series(model.series)[0] for name, model in results.config.models.items()}
-    names = [
-        name
-        for name, scale in scales.items()
-        if scale in ("sqrt", "log") and results.config.models[name].forecast != "none"
-    ]
+    scales = {
+        name: parse_series(model.series)[0]
+        for name, model in results.config.models.items()
+        if parse_series(model.series) in (("sqrt", "rv"), ("log", "rv")) and model.forecast != "none"
+    }
+    names = list(scales)
     rows = results.forecasts.filter(pl.col("actual_rv") > 0, pl.col("model").is_in(names), horizon=1) if names else None
     if rows is None or (
         rows := rows.filter(pl.len().over("origin", "date") == len(names))
@@ -68,12 +68,15 @@ def _table(results: Results, forecasts: dict[str, pl.DataFrame], scales: dict[st
         rows.append(Row([name, *(Number(loss, 4) for loss in losses), Number(score, 1)]))
     note = (
         f"{len(actual):,} forecasts of √RV, one day ahead. {scheme(results)} Forecasts of log RV return to √RV "
-        f"through the "
-        "moment generating function of the model’s law. R² is that of the Mincer–Zarnowitz regression; RMSE, MAE and "
-        "RMSPE are the root mean squared, mean absolute and root mean squared relative error. The log score is "
-        "the sum of "
-        "the log densities of √RV at its outcomes; higher is better."
+        "through the moment generating function of the model’s law. R² is that of the Mincer–Zarnowitz regression; "
+        "RMSE, MAE and RMSPE are the root mean squared, mean absolute and root mean squared relative error. The log "
+        "score is the sum of the log densities of √RV at its outcomes; higher is better."
     )
+    if replaced := [f"{n:,} of {name}" for name, own in forecasts.items() if (n := own["replaced"].sum())]:
+        note += (
+            f" Forecasts out of range ({', '.join(replaced)}) count as the window’s mean, but keep their own "
+            "density in the log score."
+        )
     return Table(
         "table-5",
         "One-step-ahead forecast evaluation",

@@ -60,7 +60,7 @@ class Study:
         table = self.results.candidate_forecasts
         if table is None:
             return {}
-        rows = table.filter(model=self.name, horizon=1).select("spec", "date", estimate="forecast_rv")
+        rows = table.filter(model=self.name, horizon=1).select("spec", "date", "replaced", estimate="forecast_rv")
         rows = rows.join(self.days, on="date", maintain_order="left")
         return {spec: own for (spec,), own in rows.group_by("spec", maintain_order=True) if own.height >= FEWEST_VALUES}
 

@@ -91,7 +91,7 @@ def normality(study: Study) -> Table:
         "Normality of the standardised daily returns",
         columns,
         rows,
-        f"The models are those of Tables 4 and 5. {_TESTS}",
+        f"The models are those of Tables 4 and 5. {_variance_note(study)} {_TESTS}",
         groups,
     )
 
@@ -124,7 +124,7 @@ def _spa_note(study: Study) -> str:
     config = study.results.config.report
     return (
         "Each p-value is of Hansen’s SPA test, with the null that the row’s model is not outperformed, from "
-        f"{config.bootstrap:,} stationary-bootstrap draws (seed {config.seed})."
+        f"{config.bootstrap:,} stationary-bootstrap draws (seed {config.seed}). It is 1 if no rival has a lower loss."
     )
 
 
@@ -143,11 +143,13 @@ def out_of_sample(study: Study) -> Block:
     days = len(next(iter(study.losses.values())))
     note = (
         f"PMSE is the mean squared error of {days:,} one-day forecasts of the realized variance. "
-        f"{scheme(study.results, False)} "
-        f"Shown is the best of each family among {len(study.losses)}, picked after the fact; the test against "
-        f"all of them "
-        f"allows for the search among the rivals. {_spa_note(study)} {_variance_note(study)}"
+        f"{scheme(study.results, False)} Shown is the best of each family among {len(study.losses)}, picked after "
+        "the fact; the test against all of them allows for the search among the rivals. "
+        f"{_spa_note(study)} {_variance_note(study)}"
     )
+    counts = {study.label(spec): study.forecast(spec)["replaced"].sum() for spec in study.losses}
+    if replaced := [f"{n:,} of {label}" for label, n in counts.items() if n]:
+        note += f" Forecasts out of range ({', '.join(replaced)}) count as the window’s mean."
     rows = _comparison(study, study.best_forecasts, study.losses, True)
     return Table(
         "table-5", "Out-of-sample accuracy", ["Model", "PMSE", "SPA, against the other", "SPA, against all"], rows, note
