@@ -4,11 +4,14 @@ import os
 import sys
 
 from benchmarks.data import REFERENCE
-from benchmarks.models import grid, nig, refits
-from benchmarks.studies import corsi, degiannakis, montecarlo, study
+from benchmarks.models import daily, grid, nig, refits, seasonal
+from benchmarks.studies import corsi, degiannakis, ebens, montecarlo, study
 from benchmarks.ticks import ticks
 
-BENCHMARKS = {job.__name__: job for job in (grid, refits, nig, ticks, study, corsi, degiannakis, montecarlo)}
+BENCHMARKS = {
+    job.__name__: job
+    for job in (grid, refits, nig, daily, seasonal, ticks, study, corsi, degiannakis, ebens, montecarlo)
+}
 
 
 def main(names: list[str]) -> int:

@@ -46,6 +46,21 @@ def with_returns(days: int) -> pl.DataFrame:
     return cac.drop_nulls().head(days)
 
 
+def daily_returns() -> Floats:
+    """4,695 days: of the DJIA if the real data are there."""
+    if REFERENCE:
+        prices = pl.read_csv(REFERENCE / "data/daily/djia-rv.csv", columns=["close_price"])["close_price"]
+        return 100 * np.diff(np.log(prices.to_numpy()))
+    parameters = {"mu": 0.05, "omega": -0.4, "alpha1": 0.16, "gamma1": -0.8, "beta1": 0.978, "nu": 1.4}
+    return parse_spec(ModelConfig(spec="EGARCH(1,1)-GED")).simulate(parameters, 4695, np.random.default_rng(1))
+
+
+def minutes() -> str:
+    """The input and market of a config: eight years of NIFTY minutes, or as many simulated ones."""
+    files = f"files: '{REFERENCE}/data/minute/nifty50/*.txt'" if REFERENCE else None
+    return f"input: {{{files or 'simulate: {start: 2012-11-01, days: 1970}'}}}\nmarket: XBOM\n"
+
+
 def write_trades(path: Path, days: int) -> int:
     """Two days of raw trades in the WRDS layout, repeated. Returns the number of rows."""
     sessions = schedule(NEW_YORK, date(2018, 1, 1), date(2030, 1, 1)).filter(status="full")

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import median
 from time import perf_counter
+from timeit import timeit
 from typing import Any
 
 REPEATS = 3
@@ -17,12 +18,13 @@ class Result:
     work: str
     measured: float
     unit: str
-    goal: float | None = None  # an upper limit
+    goal: float | None = None  # an upper limit, unless `at_least`
     remark: str = ""
+    at_least: bool = False
 
     @property
     def met(self) -> bool:
-        return self.goal is None or self.measured <= self.goal
+        return self.goal is None or (self.measured >= self.goal if self.at_least else self.measured <= self.goal)
 
 
 def warm_median(job: Callable[[], Any]) -> tuple[float, Any]:
@@ -33,6 +35,12 @@ def warm_median(job: Callable[[], Any]) -> tuple[float, Any]:
         job()
         times.append(perf_counter() - started)
     return median(times), result
+
+
+def in_turns(*jobs: Callable[[], Any], rounds: int = 15) -> list[float]:
+    """The median time of each job. They alternate, so that a noisy moment hits all."""
+    times = [[timeit(job, number=1) for job in jobs] for _ in range(1 + rounds)]
+    return [median(own) for own in zip(*times[1:], strict=True)]
 
 
 def in_fresh_process(setup: str, statement: str) -> tuple[float, float]:

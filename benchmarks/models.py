@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 
 import volpipe
-from benchmarks.data import daily_rv
-from benchmarks.harness import Result, warm_median
+from benchmarks.data import daily_returns, daily_rv
+from benchmarks.harness import Result, in_turns, warm_median
 from volpipe.arrays import Floats
-from volpipe.config.schema import ForecastConfig, ModelConfig
+from volpipe.config.schema import INTRADAY, ForecastConfig, ModelConfig
 from volpipe.forecast.rolling import forecast_series
 from volpipe.models.search import candidates
 from volpipe.models.series import Series
+from volpipe.models.spec import parse_spec
 
 
 def grid() -> Iterator[Result]:
@@ -47,3 +49,32 @@ def nig() -> Iterator[Result]:
         65,
         f"log-likelihood {found.loglik:.3f}",
     )
+
+
+def daily() -> Iterator[Result]:
+    """Our time includes both kinds of standard error; arch's has none."""
+    from arch import arch_model
+
+    r = daily_returns()
+    for spec, options in (
+        ("GARCH(1,1)-t", {"dist": "t"}),
+        ("FIGARCH(1,d,1)-t", {"vol": "FIGARCH", "dist": "t"}),
+        ("EGARCH(1,1)-GED", {"vol": "EGARCH", "o": 1, "dist": "ged"}),
+    ):
+        jobs = partial(volpipe.fit, r, spec), partial(arch_model(r, **options).fit, disp="off", backcast=r.var())
+        ours, theirs = in_turns(*jobs)
+        logliks = f"log-likelihoods {jobs[0]().loglik:.2f} and {jobs[1]().loglikelihood:.2f}"
+        remark = f"{1000 * ours:.0f} ms against {1000 * theirs:.0f} ms; {logliks}"
+        yield Result(f"{spec} on {len(r):,} days", theirs / ours, "× arch", 3, remark, at_least=True)
+
+
+def seasonal() -> Iterator[Result]:
+    """Simulated from the estimates of Ebens's Table 3.1."""
+    spec, options = "ARMA(0,1)-FIEGARCH(1,d,2)-GED", {"seasonal": True, "interval_means": ["first", "last"]}
+    model = parse_spec(ModelConfig(spec=spec, series=INTRADAY, **options), (79,))
+    values = [0, 0.019, 0, -5.519, 0.499, 0.229, -0.137, -0.178, 0.785, -0.884, 0.144, -0.352, 0.566, -0.169, 0.067]
+    truth = dict(zip(model.names, [*values, -0.051, 1.39], strict=True))
+    returns = model.simulate(truth, 1368 * 79, np.random.default_rng(1)).reshape(-1, 79)
+    seconds, found = warm_median(lambda: volpipe.fit(returns, spec, **options))
+    remark = f"d = {found.estimates['d']:.3f}, truly {truth['d']}"
+    yield Result(f"Seasonal FIEGARCH on {returns.size:,} returns, 7,900 lags", seconds, "s", 30, remark)

@@ -11,8 +11,8 @@ from time import perf_counter
 import polars as pl
 
 import volpipe
-from benchmarks.data import daily_table, with_returns
-from benchmarks.harness import Result, warm_median
+from benchmarks.data import daily_table, minutes, with_returns
+from benchmarks.harness import Result, in_fresh_process, warm_median
 from volpipe.config.schema import MarketConfig
 from volpipe.simulate.files import write_simulation
 from volpipe.simulate.prices import Simulation
@@ -56,3 +56,12 @@ def montecarlo() -> Iterator[Result]:
         started = perf_counter()
         subprocess.run(command, check=True)
         yield Result("Corsi et al.'s Tables 3 and 4, 1,000 replications each", perf_counter() - started, "s", 240)
+
+
+def ebens() -> Iterator[Result]:
+    with tempfile.TemporaryDirectory() as name:
+        config = Path(name, "study.yaml")
+        config.write_text(f"extends: ebens\n{minutes()}")
+        seconds, memory = in_fresh_process("import volpipe", f"volpipe.run({str(config)!r})")
+    yield Result("Ebens on eight years of minutes", seconds, "s", 300, "all stages")
+    yield Result("Ebens, peak memory", memory, "GB", 2)

@@ -76,8 +76,14 @@ def said(run):
     return "\n".join(notice.text for notice in run.notices)
 
 
-def model(spec, **options):
-    return parse_spec(ModelConfig(spec=spec, **options))
+def model(spec, sessions=(), **options):
+    return parse_spec(ModelConfig(spec=spec, **options, **({"series": "ret_intraday"} if sessions else {})), sessions)
+
+
+def assert_exact_gradient(chosen, x, sample, tolerance=1e-6):
+    steps = 1e-6 * np.eye(len(x))
+    numeric = [(chosen.loglik(x + step, sample)[0] - chosen.loglik(x - step, sample)[0]) / 2e-6 for step in steps]
+    assert chosen.loglik(x, sample)[1] == pytest.approx(numeric, rel=1e-6, abs=tolerance)
 
 
 def log_rv(days, seed=0):

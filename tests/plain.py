@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 from scipy.special import binom
-from scipy.stats import norminvgauss
+from scipy.stats import gennorm, norm, norminvgauss
+from scipy.stats import t as student
 
 
-def arfima_residuals(y, p):
+def arfima_residuals(y, p, truncation=math.inf):
     n = len(y)
-    weights = [(-1) ** k * binom(p.get("d", 0.0), k) for k in range(n)]
+    weights = [(-1) ** k * binom(p.get("d", 0.0), k) * (k <= truncation) for k in range(n)]
     u = [sum(weights[k] * (y[t - k] - p["mu"]) for k in range(t + 1)) for t in range(n)]
     e = []
     for t in range(n):
@@ -51,6 +52,47 @@ def loglik(y, p, presample=False):
         delta, mu = (a**2 - b**2) ** 1.5 / a**2, -b * (a**2 - b**2) / a**2
         return norminvgauss(a * delta, b * delta, mu * h**0.5, delta * h**0.5).logpdf(e).sum()
     return -0.5 * sum(math.log(2 * math.pi * h[t]) + e[t] ** 2 / h[t] for t in range(len(e)))
+
+
+def law(name, p):
+    """With variance one."""
+    if name == "t":
+        return student(p["nu"], scale=1 / student(p["nu"]).std())
+    return gennorm(p["nu"], scale=1 / gennorm(p["nu"]).std()) if name == "GED" else norm()
+
+
+def figarch_weights(p, lags):
+    """λ₁, λ₂, … of 1 − (1 − φ(L)) (1 − L)^d / (1 − β(L))."""
+    phi = [p[f"alpha{j}"] + p.get(f"beta{j}", 0) for j in (1, 2, 3) if f"alpha{j}" in p]
+    above = np.convolve([(-1) ** k * binom(p["d"], k) for k in range(lags + 1)], [1, *(-x for x in phi)])
+    ratio = []
+    for k in range(lags + 1):
+        ratio.append(above[k] + sum(p.get(f"beta{j}", 0) * ratio[k - j] for j in (1, 2, 3) if j <= k))
+    return -np.array(ratio[1:])
+
+
+def figarch(e, p, lags, start=None):
+    """h on each day and on the one after. Without ω the variance is targeted. `e` may have a column for each path."""
+    weights, start = figarch_weights(p, lags), np.mean(e**2) if start is None else start
+    betas = sum(p.get(f"beta{j}", 0) for j in (1, 2, 3))
+    constant = p["omega"] / (1 - betas) if "omega" in p else start * (1 - weights.sum())
+    return np.array(
+        [constant + weights[:t] @ e[:t][::-1][:lags] ** 2 + weights[t:].sum() * start for t in range(len(e) + 1)]
+    )
+
+
+def fiegarch(e, p, lags, mean_absolute, start=None):
+    """The same, as one autoregression of ln h − ω."""
+    above = [(-1) ** k * binom(p.get("d", 0.0), k) for k in range(lags + 1)]
+    weights = -np.convolve(above, [1, *(-p.get(f"beta{j}", 0) for j in (1, 2, 3))])[1:]
+    u, g = np.zeros((len(e) + 1, *e.shape[1:])), []
+    u[0] = math.log(np.mean(e**2) if start is None else start) - p["omega"]
+    for t in range(1, len(e) + 1):
+        z = e[t - 1] / np.exp((p["omega"] + u[t - 1]) / 2)
+        g.append(p["gamma1"] * z + abs(z) - mean_absolute)
+        u[t] = weights[:t] @ u[:t][::-1][: len(weights)]
+        u[t] += sum(p.get(f"alpha{i}", 0) * g[t - i] for i in (1, 2, 3) if i <= t)
+    return np.exp(p["omega"] + u)
 
 
 def measures(r):

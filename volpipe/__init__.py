@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from volpipe.errors import BusyError, InputError, VolpipeError
 
 if TYPE_CHECKING:
-    from volpipe.models.selection import fit
+    from volpipe.models.api import fit
     from volpipe.pipeline.check import check
     from volpipe.pipeline.runner import run, status
     from volpipe.stats.batteries import describe, specification_tests
@@ -31,7 +31,7 @@ __all__ = [
 _HOMES = {
     "check": "pipeline.check",
     "describe": "stats.batteries",
-    "fit": "models.selection",
+    "fit": "models.api",
     "run": "pipeline.runner",
     "specification_tests": "stats.batteries",
     "status": "pipeline.runner",

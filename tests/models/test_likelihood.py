@@ -4,7 +4,7 @@ from pytest import approx
 from scipy.special import binom
 
 from tests import plain
-from tests.helpers import log_rv, model
+from tests.helpers import assert_exact_gradient, log_rv, model
 from volpipe.models.means.fractional import difference, expansion
 from volpipe.models.sample import Sample
 
@@ -52,9 +52,7 @@ def test_loglik_matches_plain_loops(spec, start):
 @pytest.mark.parametrize("spec", SPECS)
 def test_gradient_matches_finite_differences(spec, start):
     chosen, _, sample, _, x = at_values(spec, start)
-    steps = 1e-6 * np.eye(len(x))
-    numeric = [(chosen.loglik(x + step, sample)[0] - chosen.loglik(x - step, sample)[0]) / 2e-6 for step in steps]
-    assert chosen.loglik(x, sample)[1] == approx(numeric, rel=1e-6, abs=1e-6)
+    assert_exact_gradient(chosen, x, sample)
 
 
 @pytest.mark.parametrize("n", [20, 96, 97, 1024, 1025, 6000])
@@ -65,8 +63,20 @@ def test_chebyshev_filter_matches_direct_convolution(n, bounds):
     for d in np.linspace(*bounds, 8):
         weights = np.cumprod(np.append(1, (np.arange(n - 1) - d) / np.arange(1, n)))
         direct = np.convolve(weights, y - 0.2)[:n]
-        assert difference(rows, *bounds, d, 0.2)[0] == approx(direct, abs=1e-9 * np.abs(direct).max())
+        assert difference(rows, *bounds, d, 0.2, n)[0] == approx(direct, abs=1e-9 * np.abs(direct).max())
     assert weights[:5] == approx([(-1) ** k * binom(d, k) for k in range(5)])
+
+
+def test_a_truncated_filter_matches_plain_loops_in_fitting_forecasting_and_simulating():
+    chosen, y = model("ARFIMA(1,d,1)", truncation=30), log_rv(150)
+    sample, p = Sample(y), {name: VALUES[name] for name in chosen.names}
+    x = chosen.coordinates(p, sample.units)
+    assert chosen.filter(x, sample)[0] * sample.units.scale == approx(plain.arfima_residuals(y, p, 30), abs=1e-10)
+    assert_exact_gradient(chosen, x, sample)
+    path = np.append(y, chosen.predict(x, sample, 4, 0.9).mean)
+    assert plain.arfima_residuals(path, p, 30)[-4:] == approx(np.zeros(4), abs=1e-10)
+    shocks = np.sqrt(0.3) * np.random.default_rng(3).standard_normal(120)
+    assert plain.arfima_residuals(chosen.simulate(p, 120, np.random.default_rng(3)), p, 30) == approx(shocks, abs=1e-10)
 
 
 def test_an_unstable_polynomial_with_gaps_has_no_likelihood():

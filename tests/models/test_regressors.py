@@ -3,11 +3,11 @@ import polars as pl
 import pytest
 import statsmodels.api as sm
 from pytest import approx
-from scipy import signal
+from scipy import signal, stats
 
 import volpipe
 from tests import plain
-from tests.helpers import daily, log_rv, model, said
+from tests.helpers import assert_exact_gradient, daily, log_rv, model, said
 from volpipe.models.sample import Sample
 
 ARMA = {"mu": -0.3, "d": 0.45, "ar1": 0.3, "ma1": -0.4}
@@ -22,6 +22,7 @@ def plain_residuals(y, x, p, enter):
     if enter == "inside":
         return plain.residuals(y - effect, p)
     residuals = plain.residuals(y, p)
+    effect -= ("mu" in p) * (p["w_a"] * X[0].mean() + p["w_b"] * X[1].mean())
     return residuals - signal.lfilter([1], [1, p.get("ma1", 0)], effect)[-len(residuals) :]
 
 
@@ -36,10 +37,7 @@ def test_residuals_match_plain_loops_and_gradients_finite_differences(spec, ente
     chosen, y, sample, p, x = setting(spec, enter)
     assert chosen.filter(x, sample)[0] * sample.units.scale == approx(plain_residuals(y, X, p, enter), abs=1e-10)
     assert chosen.parameters(x, sample.units) == approx(list(p.values()))
-    numeric = [
-        (chosen.loglik(x + h, sample)[0] - chosen.loglik(x - h, sample)[0]) / 2e-6 for h in 1e-6 * np.eye(len(x))
-    ]
-    assert chosen.loglik(x, sample)[1] == approx(numeric, rel=1e-6, abs=1e-5)
+    assert_exact_gradient(chosen, x, sample, 1e-5)
 
 
 @pytest.mark.parametrize(("spec", "enter"), CASES)
@@ -49,6 +47,28 @@ def test_forecasts_are_the_path_without_shocks_with_later_regressors_at_their_me
     extended = np.hstack([X, np.tile(X.mean(axis=1, keepdims=True), 3)])
     assert plain_residuals(path, extended, p, enter)[-4:] == approx(np.zeros(4), abs=1e-10)
     assert chosen.mean.forecast(x[:-1], sample, 4)[2] == approx(chosen.filter(x, sample)[0], abs=1e-10)
+
+
+@pytest.mark.parametrize("moments", ["law", "sample"])
+def test_forecasts_of_the_variance_match_simulated_paths_with_leverage(moments):
+    name, rng, y = "negative(standardised(ret))", np.random.default_rng(0), log_rv(400)
+    chosen = model("ARFIMA(0,d,0)", regressors=name, regressors_enter="outside", moments=moments)
+    p, x = {"mu": -0.4, "d": 0.4, f"w_{name}": -0.6, "sigma2": 0.2}, rng.standard_normal(400).clip(None, 0)
+    sample = Sample(y, x[None])
+    ours = chosen.predict(chosen.coordinates(p, sample.units), sample, 6, 0.9)
+    errors = plain.residuals(y[1:], p) + 0.6 * (x[:-1] - x.mean())
+    weights = np.cumprod(np.append(1, (np.arange(405) - 0.4) / np.arange(1, 406)))[1:]
+    paths, news = [], x[-1]
+    for k in range(6):
+        shocks = rng.normal(0, 0.2**0.5, 400_000) if moments == "law" else rng.choice(errors, 400_000)
+        past = weights[k : k + 399] @ (y[:0:-1] + 0.4) + sum(weights[j] * paths[k - 1 - j] for j in range(k))
+        paths.append(shocks - past - 0.6 * (news - x.mean()))
+        news = rng.standard_normal(400_000).clip(None, 0) if moments == "law" else rng.choice(x, 400_000)
+    assert np.exp(ours.log_mean_exp) == approx(np.exp(np.array(paths) - 0.4).mean(axis=1), rel=0.005)
+    if moments == "law":  # two days ahead in closed form, with (3.8.3) mended
+        assert ours.variance == approx(np.var(paths, axis=1), rel=0.01)
+        news = np.log(0.5 + np.exp(0.6**2 / 2) * stats.norm.cdf(0.6)) - 0.6 / np.sqrt(2 * np.pi)
+        assert ours.log_mean_exp[1] == approx(ours.mean[1] + 0.2 * (1 + 0.4**2) / 2 + news, abs=1e-9)
 
 
 def test_har_with_a_regressor_is_least_squares():

@@ -11,9 +11,9 @@ from statsmodels.tsa.stattools import acf
 
 import volpipe
 from tests.helpers import log_rv, model
-from volpipe.stats import hong_li
+from volpipe.stats import hong_li, smoothing
 from volpipe.stats.bds import bds, dependence
-from volpipe.stats.memory import gph, local_whittle
+from volpipe.stats.memory import gph, local_whittle, minimum_distance
 from volpipe.stats.normality import anderson_darling, lilliefors
 from volpipe.stats.regression import regress
 from volpipe.stats.reversibility import chen_chou_kuan
@@ -172,3 +172,23 @@ def test_spa_has_its_size_and_power():
 def test_spa_finds_nothing_against_the_best_model_however_large_its_lead():
     own, rival = np.random.default_rng(9).chisquare(4, (2, 300))
     assert [spa_p_value(own, (rival + lead)[:, None], 100, 0) for lead in (0.5, 1, 10)] == [1, 1, 1]
+
+
+def test_kernel_estimates_match_statsmodels():
+    rng, grid = np.random.default_rng(0), np.linspace(-2, 2, 9)
+    x = rng.standard_normal(600)
+    y = np.abs(x) + 0.3 * rng.standard_normal(600)
+    width = smoothing.cross_validated_width(x, y)
+    theirs = sm.nonparametric.KernelReg(y, x, "c", "lc", bw=[width])
+    assert smoothing.nadaraya_watson(x, y, width, grid) == approx(theirs.fit(grid)[0])
+    left_out = np.square(y - smoothing.nadaraya_watson(x, y, width)).mean()
+    assert left_out == approx(theirs.cv_loo(np.array([width]), theirs._est_loc_constant))
+    assert width == approx(sm.nonparametric.KernelReg(y, x, "c", "lc").bw[0], rel=0.25)
+    kde = sm.nonparametric.KDEUnivariate(x).fit(bw="silverman")
+    assert smoothing.density(x, grid) == approx(kde.evaluate(grid), rel=0.005)
+
+
+def test_minimum_distance_finds_d_and_the_regression_error_of_gph_is_near_the_asymptotic_one():
+    y = model("ARFIMA(0,d,0)").simulate({"mu": 0, "d": 0.25, "sigma2": 1}, 100_000, np.random.default_rng(0))
+    assert minimum_distance(y, 50) == approx(0.25, abs=0.015)
+    assert gph(y, 0.8, regression_se=True) == approx(gph(y, 0.8), rel=0.03)

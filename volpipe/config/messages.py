@@ -24,7 +24,7 @@ def explain(schema: type[BaseModel], error: ValidationError, places: dict[KeyPat
     if problem["type"] == "model_type":
         expected = f"expected the keys {', '.join(_keys_under(schema, path))}"
     given = f" is '{problem['input']}'" if isinstance(problem["input"], str) else ""
-    return f"{place}: {key}{given}: {expected}."
+    return f"{place}: {key}{given}: {expected}." if key else f"{place}: {expected}."
 
 
 def _advice(schema: type[BaseModel], path: KeyPath) -> str:

@@ -1,6 +1,7 @@
 """Every config key, with its type and default. docs/config.md says what each means."""
 
 import re
+from collections.abc import Sequence
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -18,6 +19,7 @@ from pydantic import (
 )
 
 from volpipe.config.values import Clock, Duration, Encoding, OneOrMore, Sessions, Zone
+from volpipe.errors import InputError
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Day = Annotated[date, BeforeValidator(lambda v: date.fromisoformat(v) if isinstance(v, str) else v)]
@@ -28,6 +30,7 @@ Search = Literal["none", "subsets", "orders"]
 Criterion = Literal["bic", "aic"]
 StartVariance = Literal["first", "presample"]
 
+INTRADAY = "ret_intraday"  # the one series that is not daily
 REGULAR_CONDITIONS = ("", "@", "*", "E", "F", "I", "@E", "@F", "@I", "*E", "*F", "FI", "@FI")
 
 
@@ -177,11 +180,20 @@ class MeasuresConfig(Section):
     tsrv_k: Annotated[int, Field(ge=2)] = 200
     overnight_scale: Literal["past", "full-sample"] = "past"
     signature: bool = False
+    seasonal_factors: bool = False
 
 
 class SampleConfig(Section):
     start: Day | None = None
     end: Day | None = None
+    holdout: Annotated[float, Field(ge=0)] = 0
+
+    def last_held_in(self, dates: Sequence[date]) -> date:
+        """The last of a symbol's days before the holdout, which is a share below 1 and otherwise days."""
+        held = round(self.holdout * len(dates)) if self.holdout < 1 else int(self.holdout)
+        if held >= len(dates):
+            raise InputError(f"sample.holdout is {held:,} days, but there are only {len(dates):,}.")
+        return dates[len(dates) - held - 1]
 
     @property
     def span(self) -> tuple[date, date]:
@@ -200,6 +212,7 @@ class ModelConfig(Section):
     optional: bool = False
     spec: str
     regressors: OneOrMore[SeriesName] = ()
+    fallback_regressors: OneOrMore[SeriesName] | None = None
     regressors_enter: Literal["inside", "outside"] | None = None  # None: outside for HAR, otherwise inside
     likelihood: Literal["conditional", "exact"] = "conditional"
     search: Search = "none"
@@ -207,6 +220,25 @@ class ModelConfig(Section):
     forecast: Literal["selected", "all", "none"] = "selected"
     start_variance: StartVariance = "first"
     d_bounds: tuple[float, float] = (0.0, 1.5)
+    truncation: Annotated[int, Field(ge=10, le=100_000)] | None = None  # None: see docs/config.md
+    variance_targeting: bool = False
+    positivity: Literal["coefficients", "weights"] = "coefficients"
+    moments: Literal["law", "sample"] = "law"
+    interval_means: OneOrMore[Literal["first", "last", "all"] | PositiveInt] = ()
+    seasonal: bool = False
+    harmonics: Annotated[int, Field(ge=0, le=20)] = 2
+
+    @property
+    def is_intraday(self) -> bool:
+        return self.series == INTRADAY
+
+    @model_validator(mode="after")
+    def _fits_series(self) -> Self:
+        if (self.seasonal or self.interval_means) and not self.is_intraday:
+            raise ValueError(f"seasonal and interval_means need series: {INTRADAY}")
+        if self.fallback_series and INTRADAY in (self.series, self.fallback_series):
+            raise ValueError(f"{INTRADAY} has no fallback and is none; use optional: true")
+        return self
 
     @field_validator("d_bounds")
     @classmethod
@@ -233,7 +265,7 @@ class ForecastConfig(Section):
 
 
 class ReportConfig(Section):
-    layout: Literal["standard", "ishida-watanabe", "corsi", "degiannakis"] = "standard"
+    layout: Literal["standard", "ishida-watanabe", "corsi", "degiannakis", "ebens"] = "standard"
     include: OneOrMore[Literal["series-statistics", "residual-diagnostics", "specification-tests"]] = ()
     series: OneOrMore[SeriesName] = ()
     bootstrap: Annotated[int, Field(ge=20, le=100_000)] = 1000
@@ -262,3 +294,10 @@ class Config(Section):
     models: Annotated[dict[str, ModelConfig], Field(min_length=1)] = DEFAULT_MODELS
     forecast: ForecastConfig = ForecastConfig()
     report: ReportConfig = ReportConfig()
+
+    @model_validator(mode="after")
+    def _fits_layout(self) -> Self:
+        special = self.sample.holdout or any(model.is_intraday for model in self.models.values())
+        if special and self.report.layout in ("ishida-watanabe", "corsi", "degiannakis"):
+            raise ValueError(f"the layout {self.report.layout} takes no sample.holdout and no model of {INTRADAY}")
+        return self

@@ -17,14 +17,14 @@ class Variances(NamedTuple):
 def to_variances(prediction: Prediction, scale: str) -> Variances:
     """E y² = m² + v for a square root, and E exp y for a log. An interval stops at zero.
 
-    A model of returns forecasts their variance, but no interval for it.
+    A model of returns forecasts their square too, but no interval for it.
     """
     p = prediction
     with np.errstate(over="ignore"):
         if scale == "log":
             return Variances(np.exp(p.log_mean_exp), np.exp(p.lower), np.exp(p.upper))
         if scale == "return":
-            return Variances(p.variance, p.variance * np.nan, p.variance * np.nan)
+            return Variances(p.mean**2 + p.variance, p.variance * np.nan, p.variance * np.nan)
         lower, upper = np.maximum(p.lower, 0), np.maximum(p.upper, 0)
         if scale == "sqrt":
             return Variances(p.mean**2 + p.variance, lower**2, upper**2)

@@ -1,8 +1,9 @@
 """Forecasts from every origin of one series, each from the days up to its origin alone."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -12,13 +13,15 @@ from volpipe.errors import InputError
 from volpipe.forecast.refits import Tracker
 from volpipe.forecast.table import tabulate
 from volpipe.forecast.windows import Window, windows
-from volpipe.models.estimator import Fit
+from volpipe.models.estimator import Fit, recall
 from volpipe.models.fitted import Fitted
 from volpipe.models.model import Model, Prediction
+from volpipe.models.sample import Sample
 from volpipe.models.search import fit_all, rank
 from volpipe.models.series import Series
 from volpipe.notices import count, some
 
+Estimates = Mapping[str, Mapping[str, float]]  # by spec
 _RUN_IN = 22  # days from which the variance of an in-sample forecast starts
 
 
@@ -31,6 +34,12 @@ def check_window(models: Sequence[Model], size: int, days: int, config: Forecast
         raise InputError(f"{largest.spec} needs a window of at least {largest.fewest_days} days, not {size}. {advice}")
 
 
+def first_fits(series: Series, models: Sequence[Model], size: int, estimates: Estimates | None) -> list[Fit]:
+    """The fits to the first window. Its `estimates`, if they are known, save the search."""
+    sample = series.sample(0, size)
+    return [recall(model, estimates[model.spec], sample) for model in models] if estimates else fit_all(models, sample)
+
+
 def forecast_series(
     series: Series,
     models: Sequence[Model],
@@ -39,12 +48,13 @@ def forecast_series(
     size: int,
     future: Sequence[date],
     advance: Callable[[], None] = lambda: None,
+    estimates: Estimates | None = None,
 ) -> pl.DataFrame:
     """One row an origin and horizon. `future` dates the days after the series, as far as the last horizon.
 
     Of several `models` the criterion chooses one: in the first window, or at each refit.
     """
-    fits = rank(fit_all(models, series.sample(0, size)), criterion)
+    fits = rank(first_fits(series, models, size, estimates), criterion)
     rivals = [Tracker.starting_from(fit) for fit in fits[: None if config.select_on == "each-refit" else 1]]
 
     def best(trackers: list[Tracker]) -> list[Tracker]:
@@ -60,6 +70,19 @@ def forecast_each(
     return _follow(series, [Tracker.starting_from(fit) for fit in fits], list, config, size, future, lambda: None)
 
 
+def _samples(series: Series, spans: list[Window]) -> Iterator[Sample]:
+    """Intraday returns are too many to filter afresh at each origin: windows that share a fit share one pass."""
+    refits = [step for step, window in enumerate(spans) if window.refit]
+    for first, stop in pairwise([*refits, len(spans)]):
+        run = spans[first:stop]
+        yield series.sample(run[0].start, run[0].stop)
+        if series.intervals and len(run) > 1 and run[-1].start == 0:
+            whole = series.sample(0, run[-1].stop, known=run[0].stop)
+            yield from (whole.head(window.stop) for window in run[1:])
+        else:
+            yield from (series.sample(window.start, window.stop) for window in run[1:])
+
+
 def _follow(
     series: Series,
     trackers: list[Tracker],
@@ -72,8 +95,7 @@ def _follow(
     """Refit all `trackers` from window to window, and forecast with those that `choose` picks there."""
     spans, outcomes = list(windows(config, size, len(series.values))), np.append(series.values, np.nan)
     made: dict[int, list[tuple[Prediction, tuple[str, str, float, float]]]] = defaultdict(list)
-    for step, window in enumerate(spans):
-        sample = series.sample(window.start, window.stop)
+    for step, (window, sample) in enumerate(zip(spans, _samples(series, spans), strict=True)):
         for tracker in trackers if step and window.refit else ():
             tracker.refit(sample)
         with np.errstate(all="ignore"):  # a forecast that overflows is replaced in the table

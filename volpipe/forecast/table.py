@@ -38,7 +38,7 @@ def _replace_wild(
     for origin in np.flatnonzero(wild.any(axis=1)):
         days = slice(spans[origin].start, spans[origin].stop)
         means[origin, wild[origin]] = series.values[days].mean()
-        usual = series.values[days].var() if series.scale == "return" else series.variances[days].mean()
+        usual = np.square(series.values[days]).mean() if series.scale == "return" else series.variances[days].mean()
         variances[origin, wild[origin]] = usual
     # The fit that went astray says nothing of the spread either.
     spreads = {name: np.where(wild, np.nan, getattr(paths, name)) for name in ("variance", "lower", "upper")}

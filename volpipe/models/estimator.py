@@ -1,5 +1,6 @@
 """Maximum likelihood for any model, from several starts or from the last optimum."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from math import log
@@ -72,7 +73,7 @@ def estimate(model: Model, sample: Sample) -> Fit:
         climbs = [_climb(model, sample, start, None, _ROUGH) for start in starts]
     best = max(climbs, key=lambda optimum: optimum.value)
     if not _has_closed_form(model):
-        best = _climb(model, sample, best.x)
+        best = _climb(model, sample, best.x, None if _is_least_squares(model) else best.curvature)
     return _as_fit(model, sample, best)
 
 
@@ -93,11 +94,18 @@ def resume(previous: Fit, sample: Sample) -> Fit:
     return _as_fit(model, sample, _climb(model, sample, previous.optimum.x, previous.optimum.curvature))
 
 
+def recall(model: Model, parameters: Mapping[str, float], sample: Sample) -> Fit:
+    """The fit whose estimates were found on this sample before."""
+    if _has_closed_form(model):
+        return estimate(model, sample)
+    return _as_fit(model, sample, _climb(model, sample, model.coordinates(parameters, sample.units)))
+
+
 def polish(fit: Fit, sample: Sample) -> Fit:
     """Go on to the limit of rounding, for estimates that are printed to many digits."""
-    if _has_closed_form(fit.model) or not fit.converged:
+    if _has_closed_form(fit.model) or not fit.converged or not fit.model.is_smooth:
         return fit
-    finer = _climb(fit.model, sample, fit.optimum.x, None, 1e-13)
+    finer = _climb(fit.model, sample, fit.optimum.x, fit.optimum.curvature, 1e-13)
     return _as_fit(fit.model, sample, finer) if finer.converged else fit
 
 

@@ -64,7 +64,14 @@ def impulse_response(weights: Floats, length: int) -> Floats:
     return autoregress(impulse[:0], weights, impulse)
 
 
+def fft_size(least: int) -> int:
+    """A length from `least` on that transforms fast."""
+    power = 1 << (least - 1).bit_length()
+    return next(size for size in (5 * power // 8, 3 * power // 4, power) if size >= least)
+
+
 def convolve(weights: Floats, values: Floats) -> Floats:
     """Σ_j w_j v_{t−j} for each t of `values`, by FFT."""
-    size = 1 << (2 * len(values) - 1).bit_length()
-    return np.fft.irfft(np.fft.rfft(weights[: len(values)], size) * np.fft.rfft(values, size))[: len(values)]
+    weights = weights[: len(values)]
+    size = fft_size(len(values) + len(weights))
+    return np.fft.irfft(np.fft.rfft(weights, size) * np.fft.rfft(values, size), size)[: len(values)]

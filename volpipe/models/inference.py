@@ -7,6 +7,7 @@ import numpy as np
 
 from volpipe.arrays import Bools, Floats
 from volpipe.models.estimator import Fit
+from volpipe.models.model import Model
 from volpipe.models.sample import Sample
 
 _SINGULAR = 1e-9  # the least eigenvalue of a Hessian scaled to a unit diagonal
@@ -23,27 +24,43 @@ class Inference:
 
 
 def infer(fit: Fit, sample: Sample) -> Inference:
-    """H⁻¹ and H⁻¹ (Σ s_t s_t′) H⁻¹ in the free coordinates, carried to the parameters by the delta method."""
     model, x = fit.model, fit.optimum.x
-    lower, upper = model.box
-    room = np.minimum(x - lower, upper - x)
-    free = room > 1e-10
-    steps = np.minimum(1e-5 * (np.abs(x) + 1e-3), room / 2)
+    free = _room(model, x) > 0
+    errors = standard_errors(model, x, sample, lambda at: model.parameters(at, fit.units))
+    se, se_robust = (np.where(free, each, np.nan) for each in errors or (np.nan, np.nan))
+    return Inference(se, se_robust, ~free, errors is None)
 
-    def derivative(function: Callable[[Floats], Floats]) -> Floats:
+
+def _room(model: Model, x: Floats) -> Floats:
+    room = np.minimum(x - model.box[0], model.box[1] - x)
+    return np.where(room > 1e-10, room, 0)
+
+
+def standard_errors(
+    model: Model, x: Floats, sample: Sample, quantities: Callable[[Floats], Floats]
+) -> tuple[Floats, Floats] | None:
+    """H⁻¹ and H⁻¹ (Σ s_t s_t′) H⁻¹ in the free coordinates, carried to the `quantities` by the delta method."""
+    room = _room(model, x)
+    free, steps = room > 0, np.minimum(1e-5 * (np.abs(x) + 1e-3), room / 2)
+
+    def derivative(function: Callable[[Floats], Floats], steps: Floats) -> Floats:
         """By central differences; one row a free coordinate."""
         moves = np.diag(steps)[free]
         return np.array([(function(x + move) - function(x - move)) / (2 * move.max()) for move in moves])
 
-    hessian = -derivative(lambda at: model.loglik(at, sample)[1][free])
+    if not free.any():
+        return None
+    with np.errstate(all="ignore"):
+        scores, wide = derivative(lambda at: model.daily_loglik(at, sample), steps), steps.copy()
+        if not model.is_smooth:  # a step of half a standard error in the mean averages over the kinks
+            wide[free] = 0.5 / np.sqrt(np.square(scores).sum(axis=1))
+            wide = np.where(np.arange(len(x)) < len(model.mean.names), np.fmin(wide, room / 2), steps)
+        hessian = -derivative(lambda at: model.loglik(at, sample)[1][free], wide)
     hessian = (hessian + hessian.T) / 2
     scale = np.sqrt(np.abs(hessian.diagonal()))
     usable = np.isfinite(hessian).all() and (scale > 0).all()
     if not usable or np.linalg.eigvalsh(hessian / np.outer(scale, scale))[0] < _SINGULAR:
-        return Inference(np.full(len(x), np.nan), np.full(len(x), np.nan), ~free, True)
-    jacobian = derivative(lambda at: model.parameters(at, fit.units))
+        return None
+    jacobian = derivative(quantities, steps)
     sensitivity = np.linalg.solve(hessian, jacobian)
-    scores = derivative(lambda at: model.daily_loglik(at, sample))
-    variances = (jacobian * sensitivity).sum(axis=0), np.square(scores.T @ sensitivity).sum(axis=0)
-    se, se_robust = (np.where(free, np.sqrt(variance), np.nan) for variance in variances)
-    return Inference(se, se_robust, ~free, False)
+    return np.sqrt((jacobian * sensitivity).sum(axis=0)), np.sqrt(np.square(scores.T @ sensitivity).sum(axis=0))

@@ -1,15 +1,16 @@
 """A model: one mean, one variance and one innovation law."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 
 import numpy as np
 
 from volpipe.arrays import Floats
 from volpipe.config.schema import Search
-from volpipe.models.parts import Law, Mean, Part, Variance
+from volpipe.models.moments import Outcomes
+from volpipe.models.parts import Law, Mean, MeanForecast, Part, Setting, Variance
 from volpipe.models.sample import Sample, Units
 
 
@@ -31,6 +32,7 @@ class Model:
     mean: Mean
     variance: Variance
     law: Law
+    sample_moments: bool = False  # expectations in forecasts come from the residuals, not from the law
 
     @property
     def _parts(self) -> tuple[Part, Part, Part]:
@@ -58,6 +60,10 @@ class Model:
         """Below this an estimate means nothing: five days a parameter, and at least twenty."""
         return self.mean.lost + max(20, 5 * len(self.names))
 
+    @property
+    def is_smooth(self) -> bool:
+        return self.variance.is_smooth and self.law.is_smooth
+
     def split(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         first, second = self._cuts
         return x[:first], x[first:second], x[second:]
@@ -84,34 +90,58 @@ class Model:
         """The log-likelihood of the standardised sample, and its exact gradient."""
         x_mean, x_variance, x_law = self.split(x)
         residuals, mean_pullback = self.mean.residuals(x_mean, sample)
-        variances, variance_pullback = self.variance.path(x_variance, residuals)
+        variances, variance_pullback = self.variance.path(x_variance, residuals, Setting(self.law, x_law))
         value, by_residuals, by_variances, by_law = self.law.loglik(x_law, residuals, variances)
-        by_variance = variance_pullback(by_variances, by_residuals)
+        by_variance = variance_pullback(by_variances, by_residuals, by_law)
         return value, np.concatenate((mean_pullback(by_residuals), by_variance, by_law))
 
     def filter(self, x: Floats, sample: Sample) -> tuple[Floats, Floats]:
         """ε and h of the standardised sample."""
-        x_mean, x_variance, _ = self.split(x)
+        x_mean, x_variance, x_law = self.split(x)
         residuals = self.mean.residuals(x_mean, sample)[0]
-        return residuals, self.variance.path(x_variance, residuals)[0]
+        return residuals, self.variance.path(x_variance, residuals, self._setting(x_law, sample))[0]
+
+    def _setting(self, x_law: Floats, sample: Sample) -> Setting:
+        return Setting(self.law, x_law, sample.known - self.mean.lost, self.sample_moments)
 
     def daily_loglik(self, x: Floats, sample: Sample) -> Floats:
         residuals, variances = self.filter(x, sample)
         return self.law.log_density(self.split(x)[2], residuals / np.sqrt(variances)) - np.log(variances) / 2
 
-    def predict(self, x: Floats, sample: Sample, horizon: int, level: float) -> Prediction:
-        """The error k days ahead is Σ ψ_j ε_{t+k−j}; each future h is taken at its expectation."""
+    def expectations(self, x: Floats, sample: Sample, steps: int) -> tuple[MeanForecast, Floats]:
+        """The mean's forecast of the standardised series, and E h in the user's units."""
         x_mean, x_variance, x_law = self.split(x)
-        centre, scale, _ = sample.units
-        means, weights, residuals = self.mean.forecast(x_mean, sample, horizon)
-        variances = scale**2 * self.variance.forecast(x_variance, residuals, horizon)
-        days = np.arange(horizon)
-        loadings = np.append(weights, np.zeros(horizon))[days[:, None] - days] * np.sqrt(variances)
-        mean, variance = centre + scale * means, np.square(loadings).sum(axis=1)
+        ahead, whole = self.mean.forecast(x_mean, sample, steps), sample.whole
+
+        def outlook() -> Callable[[int], Floats]:
+            residuals = ahead.residuals if whole is sample else self.mean.residuals(x_mean, whole)[0]
+            return self.variance.outlook(x_variance, residuals, self._setting(x_law, sample), steps)
+
+        expected = outlook() if whole is sample else whole.shared((self, x.tobytes(), steps), outlook)
+        return ahead, sample.units.scale**2 * expected(len(ahead.residuals))
+
+    def _log_mgf(self, x: Floats, sample: Sample) -> Callable[[Floats], Floats]:
+        if not self.sample_moments:
+            return partial(self.law.log_mgf, self.split(x)[2])
+        residuals, variances = sample.whole.shared((self, x.tobytes()), lambda: self.filter(x, sample.whole))
+        return Outcomes.of_sample((residuals / np.sqrt(variances))[: sample.known - self.mean.lost]).log_mgf
+
+    def predict(self, x: Floats, sample: Sample, horizon: int, level: float) -> Prediction:
+        """The error k days ahead is Σ ψ_j ε_{t+k−j}, and the regressors' surprises; each h is at its expectation."""
+        (centre, scale, _), x_law = sample.units, self.split(x)[2]
+        ahead, variances = self.expectations(x, sample, horizon)
+        days, powers = np.arange(horizon), np.array([[1.0], [0.5]])
+        loadings = np.append(ahead.weights, np.zeros(horizon))[days[:, None] - days] * np.sqrt(variances)
+        mean, variance = centre + scale * ahead.means, np.square(loadings).sum(axis=1)
+        log_means = powers * mean + self._log_mgf(x, sample)(powers[:, None] * loadings).sum(axis=2)
+        if ahead.surprises:
+            response, surprise = scale * ahead.surprises[0], ahead.surprises[1]
+            variance += np.square(response).cumsum() * surprise.mapped(np.square).mean
+            log_means += surprise.log_mgf(powers * response).cumsum(axis=1)
         lower, upper = (mean + self.law.quantile(x_law, (1 + side * level) / 2) * np.sqrt(variance) for side in (-1, 1))
-        levels, roots = (power * mean + self.law.log_mgf(x_law, power * loadings).sum(axis=1) for power in (1, 0.5))
-        return Prediction(mean, variance, lower, upper, levels, roots, variances)
+        return Prediction(mean, variance, lower, upper, log_means[0], log_means[1], variances)
 
     def simulate(self, parameters: Mapping[str, float], size: int, rng: np.random.Generator) -> Floats:
         x_mean, x_variance, x_law = self.split(self.coordinates(parameters, Units()))
-        return self.mean.simulate(x_mean, self.variance.simulate(x_variance, self.law.draw(x_law, size, rng)))
+        shocks = self.variance.simulate(x_variance, self.law.draw(x_law, size, rng), Setting(self.law, x_law))
+        return self.mean.simulate(x_mean, shocks)

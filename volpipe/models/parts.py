@@ -7,13 +7,51 @@ any combination of parts.
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Protocol
+from functools import partial
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from volpipe.arrays import Floats
 from volpipe.config.schema import Search
+from volpipe.models.filters import lagged_dot
+from volpipe.models.moments import Outcomes
 from volpipe.models.sample import Sample, Units
+
+# From the gradient in h, which it may overwrite. It adds to those in ε and in the law's coordinates.
+Pullback = Callable[[Floats, Floats, Floats], Floats]
+
+
+class MeanForecast(NamedTuple):
+    means: Floats
+    weights: Floats  # 1, ψ₁, … of the MA(∞) form
+    residuals: Floats  # so far
+    # The response of the series to a surprise in its regressors' effect, and the law of that surprise.
+    surprises: tuple[Floats, Outcomes] | None = None
+
+
+class Setting(NamedTuple):
+    """What a variance may need beside the residuals."""
+
+    law: "Law"
+    shape: Floats  # the law's coordinates
+    known: int | None = None  # how many of the first residuals a statistic may come from
+    sample_moments: bool = False
+
+    def mean_square(self, residuals: Floats) -> float:
+        seen = residuals[: self.known]
+        return lagged_dot(seen, seen, 0) / len(seen)
+
+    def mean_absolute_slopes(self) -> Floats:
+        """The gradient of E|z| in the law's coordinates."""
+        steps, at = 1e-5 * np.eye(len(self.shape)), self.law.mean_absolute
+        return np.array([(at(self.shape + step) - at(self.shape - step)) / 2e-5 for step in steps])
+
+    def outcomes(self, z: Floats, rate: float) -> Outcomes:
+        """The law, or the sample `z` if that is asked for or E exp(rate |z|) is not safely finite."""
+        if self.sample_moments or not rate < 0.75 * self.law.tail_rate(self.shape):
+            return Outcomes.of_sample(z[: self.known])
+        return Outcomes.of_density(partial(self.law.log_density, self.shape))
 
 
 class Part(Hashable, Protocol):
@@ -56,32 +94,40 @@ class Mean(Part, Protocol):
     def residuals(self, x: Floats, sample: Sample) -> tuple[Floats, Callable[[Floats], Floats]]:
         """ε, and its pullback."""
 
-    def forecast(self, x: Floats, sample: Sample, horizon: int) -> tuple[Floats, Floats, Floats]:
-        """The next `horizon` means, as many weights 1, ψ₁, … of the MA(∞) form, and the residuals so far."""
+    def forecast(self, x: Floats, sample: Sample, horizon: int) -> MeanForecast:
+        """The next `horizon` steps."""
 
     def simulate(self, x: Floats, shocks: Floats) -> Floats:
         """The series that has these residuals."""
 
 
 class Variance(Part, Protocol):
+    @property
+    def is_smooth(self) -> bool:
+        """False if the likelihood has a kink where a residual is zero."""
+
     def restrictions(self, search: Search) -> Sequence["Variance"]:
         """The variances that a search tries, this one among them."""
 
     def starts(self, mean_square: float) -> list[Floats]:
         """Starting points for residuals of this size, the likeliest first."""
 
-    def path(self, x: Floats, residuals: Floats) -> tuple[Floats, Callable[[Floats, Floats], Floats]]:
-        """h, and its pullback, which also adds to the gradient in ε that it is handed second."""
+    def path(self, x: Floats, residuals: Floats, setting: Setting) -> tuple[Floats, Pullback]:
+        """h, and its pullback."""
 
-    def forecast(self, x: Floats, residuals: Floats, horizon: int) -> Floats:
-        """The expected h on each of the next `horizon` days."""
+    def outlook(self, x: Floats, residuals: Floats, setting: Setting, horizon: int) -> Callable[[int], Floats]:
+        """From a number of first residuals to the expected h in each of the `horizon` steps after them."""
 
-    def simulate(self, x: Floats, innovations: Floats) -> Floats:
+    def simulate(self, x: Floats, innovations: Floats, setting: Setting) -> Floats:
         """The residuals that have these standardised values."""
 
 
 class Law(Part, Protocol):
     """A law with mean zero and variance one."""
+
+    @property
+    def is_smooth(self) -> bool:
+        """False if the likelihood has a kink where a residual is zero."""
 
     def start(self) -> Floats:
         """A starting point."""
@@ -97,6 +143,12 @@ class Law(Part, Protocol):
 
     def quantile(self, x: Floats, probability: float) -> float:
         """The inverse of the distribution function."""
+
+    def mean_absolute(self, x: Floats) -> float:
+        """E|z|."""
+
+    def tail_rate(self, x: Floats) -> float:
+        """A rate s below which E exp(s|z|) is finite."""
 
     def log_mgf(self, x: Floats, s: Floats) -> Floats:
         """ln E exp(s z), which returns a forecast of a log to a level."""

@@ -1,6 +1,7 @@
 """A series as the estimator sees it: centred, scaled to unit variance, with shared precomputations."""
 
 from collections.abc import Callable, Hashable
+from copy import copy
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -19,29 +20,47 @@ class Units(NamedTuple):
 
 
 class Sample:
-    """`regressors` has a row for each, with its value on each day of the series; a mean lags them itself."""
+    """`values` has a value for each day, or a row of intraday returns, which are not centred.
 
-    def __init__(self, values: Floats, regressors: Floats | None = None) -> None:
-        centre = float(values.sum()) / len(values)
-        deviations = values - centre
-        spread = float(np.sqrt(np.square(deviations).sum() / len(values)))
+    `regressors` has a row for each, with its value on each day of the series; a model lags them itself.
+    If only the first `known` days count as known, every statistic of the sample comes from those.
+    """
+
+    def __init__(self, values: Floats, regressors: Floats | None = None, known: int | None = None) -> None:
+        seen = values[:known]
+        centre = float(seen.sum()) / len(seen) if values.ndim == 1 else 0.0
+        spread = float(np.sqrt(np.square(seen - centre).sum() / seen.size))
         self.varies = spread > 1e-12 * abs(centre)
         given = np.empty((0, len(values))) if regressors is None else regressors
-        sizes = tuple(float(np.sqrt(np.square(row).mean())) or 1.0 for row in given)
+        sizes = tuple(float(np.sqrt(np.square(row[:known]).mean())) or 1.0 for row in given)
         self.regressors: Floats = given / np.array(sizes)[:, None]
         self.units = Units(centre, spread if self.varies else 1.0, sizes)
-        self.y: Floats = deviations / self.units.scale
+        self.y: Floats = (values.ravel() - centre) / self.units.scale
+        self.per_day, self.known = values.size // len(values), seen.size
+        self._whole: Sample | None = None
         self._memo: dict[Hashable, Any] = {}
 
     @classmethod
     def as_is(cls, values: Floats) -> "Sample":
         """Values that are in standard units already."""
-        sample = cls(values)
-        sample.y, sample.units = np.ascontiguousarray(values), Units()
+        sample = cls(values[:1])
+        sample.y, sample.units, sample.known = np.ascontiguousarray(values), Units(), len(values)
         return sample
 
     def __len__(self) -> int:
         return len(self.y)
+
+    @property
+    def whole(self) -> "Sample":
+        """The sample of which this one is the `head`, or itself."""
+        return self._whole or self
+
+    def head(self, days: int) -> "Sample":
+        """The first days, with the whole's units and statistics, so that one pass of a filter serves all heads."""
+        head = copy(self)
+        head.y, head.regressors = self.y[: days * self.per_day], self.regressors[:, :days]
+        head._whole, head._memo = self.whole, {}
+        return head
 
     def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Compute once what every model fitted to this sample can use."""

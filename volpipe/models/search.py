@@ -12,10 +12,13 @@ from volpipe.models.spec import parse_spec
 MOST_TERMS = 13  # a subset search doubles with each term
 
 
-def candidates(config: ModelConfig) -> list[Model]:
+def candidates(config: ModelConfig, sessions: tuple[int, ...] = ()) -> list[Model]:
     """The models that the config asks for, the smallest first."""
-    model = parse_spec(config)
-    if config.search == "subsets" and len(model.mean.names) - 1 > MOST_TERMS:
+    model = parse_spec(config, sessions)
+    if (
+        config.search == "subsets"
+        and sum(not name.startswith(("mu", "const")) for name in model.mean.names) > MOST_TERMS
+    ):
         raise InputError(
             f"spec '{config.spec}' has more than {MOST_TERMS} terms in its mean, too many for search: subsets. "
             "Use search: orders."

@@ -1,23 +1,21 @@
 """The select stage's work for one series: every candidate's fit and estimates, as tables."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from numpy.typing import ArrayLike
-from pydantic import ValidationError
 
-from volpipe.arrays import Floats, finite_series
-from volpipe.config.schema import Criterion, ModelConfig
+from volpipe.arrays import Floats
+from volpipe.config.schema import Criterion
 from volpipe.errors import InputError
 from volpipe.models.estimator import polish
 from volpipe.models.fitted import Fitted
 from volpipe.models.inference import infer
 from volpipe.models.model import Model
 from volpipe.models.sample import Sample
-from volpipe.models.search import candidates, fit_all, rank
+from volpipe.models.search import fit_all, rank
 
 
 @dataclass(frozen=True)
@@ -50,6 +48,17 @@ class Selection:
         """The conditional variance of each residual."""
         return self._fitted.variances
 
+    def forecast(self, horizon: int = 1, interval: float = 0.9) -> pl.DataFrame:
+        """A row for each day after the series: `horizon, mean, error_variance, h, lower, upper`."""
+        if not (1 <= horizon <= 1000 and 0 < interval < 1):
+            raise InputError("expected a horizon from 1 to 1,000 days, and an interval between 0 and 1.")
+        with np.errstate(all="ignore"):
+            p = self._fitted.predict(len(self._fitted.values), horizon, interval)
+        columns = {"mean": p.mean, "error_variance": p.variance, "h": p.residual_variance}
+        return pl.DataFrame(
+            {"horizon": np.arange(1, horizon + 1), **columns, "lower": p.lower, "upper": p.upper}, nan_to_null=True
+        )
+
     @property
     def doubts(self) -> list[str]:
         """What a reader should know before trusting the selected fit."""
@@ -63,10 +72,10 @@ class Selection:
         estimates = self.estimates
         shares = {"alpha": 1, "beta": 1, "gamma": 0.5}
         persistence = sum(shares.get(name.rstrip("0123456789"), 0) * value for name, value in estimates.items())
-        if persistence >= 1:
+        if persistence >= 1 and re.search(r"\b(GARCH|TARCH)", self.spec):
             found.append(f"in {self.spec}, the persistence of h is {persistence:.3f}, so it grows without bound.")
         ma_at_one = 1 + sum(value for name, value in estimates.items() if re.fullmatch(r"ma\d+", name))
-        if estimates.get("d", 0) > 0.9 and ma_at_one < 0.1:
+        if self.spec.startswith("ARFIMA") and estimates.get("d", 0) > 0.9 and ma_at_one < 0.1:
             found.append(f"in {self.spec} an MA root near one cancels a difference, so the memory is nearer d − 1.")
         return found
 
@@ -110,33 +119,3 @@ def select(
         pl.DataFrame(parameters, schema=names, orient="row").fill_nan(None),
         Fitted(ranked[0].model, ranked[0].parameters, values, regressors),
     )
-
-
-def fit(
-    values: ArrayLike,
-    spec: str,
-    *,
-    regressors: Mapping[str, ArrayLike] | None = None,
-    regressors_enter: str | None = None,
-    likelihood: str = "conditional",
-    search: str = "none",
-    criterion: str = "bic",
-    start_variance: str = "first",
-    d_bounds: tuple[float, float] = (0.0, 1.5),
-) -> Selection:
-    """Fit `spec` to a series, oldest value first. The options are those of a model in the config.
-
-    Each regressor has a value for each day of the series, and is lagged here.
-    """
-    options = {"search": search, "criterion": criterion, "start_variance": start_variance, "d_bounds": d_bounds}
-    options |= {"regressors": list(regressors or ()), "likelihood": likelihood}
-    options |= {"regressors_enter": regressors_enter} if regressors_enter else {}
-    try:
-        config = ModelConfig.model_validate({"spec": spec, **options})
-    except ValidationError as error:
-        problem = error.errors()[0]
-        raise InputError(f"{problem['loc'][0]}: {problem['msg']}.") from None
-    series, others = finite_series(values), [finite_series(other) for other in (regressors or {}).values()]
-    if any(len(other) != len(series) for other in others):
-        raise InputError("each regressor must be as long as the series.")
-    return select(candidates(config), series, np.array(others) if others else None, config.criterion)

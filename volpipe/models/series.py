@@ -1,15 +1,18 @@
-"""The series that a model is fitted to: a measure, its square root or its log."""
+"""The series that a model is fitted to: a measure, its square root or its log, or returns."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import polars as pl
 
 from volpipe.arrays import Floats
+from volpipe.config.schema import INTRADAY
 from volpipe.errors import InputError, suggest
+from volpipe.intervals import Intervals
 from volpipe.models.sample import Sample
 from volpipe.notices import Notice, count, some
 
@@ -19,15 +22,37 @@ RETURNS = ("ret", "ret_session", "ret_overnight")
 
 @dataclass(frozen=True)
 class Series:
-    scale: str  # level, sqrt, log or return
+    scale: str  # level, sqrt, log, return or intraday
     measure: str  # the column of measures.parquet that forecasts of the variance are compared with
     dates: list[date]
     values: Floats
     variances: Floats  # that column on those dates
     regressors: Floats | None = None  # a row for each, with its value on those dates, not yet lagged
+    intervals: Intervals | None = None  # for a model of intraday returns, whose `values` are the days' RV
 
-    def sample(self, start: int = 0, stop: int | None = None) -> Sample:
-        return Sample(self.values[start:stop], None if self.regressors is None else self.regressors[:, start:stop])
+    @property
+    def observed(self) -> Floats:
+        """What a model is fitted to."""
+        return self.intervals.returns if self.intervals else self.values
+
+    @property
+    def sessions(self) -> tuple[int, ...]:
+        return self.intervals.sessions if self.intervals else ()
+
+    def sample(self, start: int = 0, stop: int | None = None, known: int | None = None) -> Sample:
+        regressors = None if self.regressors is None else self.regressors[:, start:stop]
+        return Sample(self.observed[start:stop], regressors, known)
+
+    def until(self, last: date) -> "Series":
+        n, own = bisect_right(self.dates, last), self.intervals
+        return replace(
+            self,
+            dates=self.dates[:n],
+            values=self.values[:n],
+            variances=self.variances[:n],
+            regressors=None if self.regressors is None else self.regressors[:, :n],
+            intervals=own and replace(own, dates=own.dates[:n], returns=own.returns[:n]),
+        )
 
 
 def split_series(text: str) -> tuple[str, str]:
@@ -39,32 +64,64 @@ def split_series(text: str) -> tuple[str, str]:
 def parse_series(text: str) -> tuple[str, str]:
     """The scale and the column of a series that can be modelled."""
     transform, column = split_series(text)
+    if text == INTRADAY:
+        return "intraday", "rv"
     if column in RETURNS and not transform:
         return "return", column
     if column not in VARIANCES:
         choices = [form.format(name) for form in ("log({})", "sqrt({})", "{}") for name in VARIANCES[:5]]
-        raise InputError(f"there is no series '{text}'. {suggest(text, [*choices, *RETURNS])}")
+        raise InputError(f"there is no series '{text}'. {suggest(text, [*choices, *RETURNS, INTRADAY])}")
     return transform or "level", column
 
 
+def _given(days: pl.DataFrame) -> list[str]:
+    return [column.name for column in days.drop("symbol", "date") if column.null_count() < days.height]
+
+
 def is_given(days: pl.DataFrame, text: str) -> bool:
-    return days[parse_series(text)[1]].null_count() < days.height
+    return parse_series(text)[1] in _given(days)
+
+
+def _parse_regressor(text: str) -> tuple[pl.Expr, str]:
+    """Its values, and the column that they come from."""
+    if not (match := re.fullmatch(r"(positive|negative|standardised|log|ln|sqrt)\((.*)\)", text)):
+        return pl.col(text).cast(pl.Float64), text
+    x, name = _parse_regressor(match[2])
+    mean_so_far = x.cum_sum() / x.cum_count()
+    forms = {"positive": x.clip(0), "negative": x.clip(None, 0), "sqrt": x.sqrt()}
+    return (forms | {"standardised": (x - mean_so_far) / pl.col("rv").sqrt()}).get(match[1], x.log()), name
+
+
+def has_regressors(days: pl.DataFrame, texts: Sequence[str]) -> bool:
+    return all(_parse_regressor(text)[1] in _given(days) for text in texts)
 
 
 def _regressor(days: pl.DataFrame, text: str) -> pl.Series:
-    match = re.fullmatch(r"(positive|negative)\((.*)\)", text)
-    transform, name = (match[1], match[2]) if match else split_series(text)
-    given = [column.name for column in days.drop("symbol", "date") if column.null_count() < days.height]
-    if name not in given:
+    values, name = _parse_regressor(text)
+    if name not in (given := _given(days)):
         raise InputError(f"the regressor {text} needs {name}, which these data do not give. {suggest(name, given)}")
-    column = pl.col(name).cast(pl.Float64)
-    forms = {"positive": column.clip(0), "negative": column.clip(None, 0), "log": column.log(), "sqrt": column.sqrt()}
-    return days.select(forms.get(transform, column).alias(text)).to_series()
+    return days.select(values.alias(text)).to_series()
 
 
-def extract(days: pl.DataFrame, text: str, regressors: Sequence[str] = ()) -> tuple[Series, list[Notice]]:
+def _intraday(days: pl.DataFrame, intervals: Intervals | None) -> tuple[Series, list[Notice]]:
+    if intervals is None:
+        raise InputError(f"the series {INTRADAY} needs ticks or bars, and these data are daily.")
+    usual, notices = days["date"].is_in(intervals.dates), []
+    if others := days.filter(~usual)["date"].to_list():
+        shape = " + ".join(map(str, intervals.sessions))
+        text = f"{INTRADAY} leaves out {count(len(others), 'day')} without the usual {shape} returns: {some(others)}."
+        notices.append(Notice(text, days["symbol"][0], doubt=len(others) > max(1, 0.02 * days.height)))
+    rv = days.filter(usual)["rv"].to_numpy()
+    return Series("intraday", "rv", intervals.dates, rv, rv, None, intervals), notices
+
+
+def extract(
+    days: pl.DataFrame, text: str, regressors: Sequence[str] = (), intervals: Intervals | None = None
+) -> tuple[Series, list[Notice]]:
     """The series from one symbol's measures, without the days on which it does not exist."""
     scale, column = parse_series(text)
+    if scale == "intraday":
+        return _intraday(days, intervals)
     if not is_given(days, text):
         raise InputError(
             f"the series {text} needs {column}, which these data do not give. "

@@ -9,14 +9,20 @@ from typing import Any
 from volpipe.config.schema import ModelConfig
 from volpipe.errors import InputError, suggest
 from volpipe.models.exact import LARGEST_D, ExactArfima
+from volpipe.models.innovations.ged import Ged
 from volpipe.models.innovations.nig import Nig
 from volpipe.models.innovations.normal import Normal
+from volpipe.models.innovations.student import Student
+from volpipe.models.intraday import for_intervals
 from volpipe.models.lags import ORDER, parse_lags
 from volpipe.models.means.arfima import Arfima
+from volpipe.models.means.fractional import UNCUT
 from volpipe.models.means.har import Har
 from volpipe.models.means.regression import Regression
 from volpipe.models.model import Model
 from volpipe.models.variances.constant import ConstantVariance
+from volpipe.models.variances.egarch import Egarch
+from volpipe.models.variances.figarch import Figarch
 from volpipe.models.variances.garch import Garch
 
 _SLOTS = ("mean", "variance", "law")
@@ -32,7 +38,9 @@ class _Term:
 
 
 def _arfima(config: ModelConfig, ar: str, d: str, ma: str) -> Arfima:
-    return Arfima(parse_lags(ar), parse_lags(ma), None if d == "0" else config.d_bounds)
+    return Arfima(
+        parse_lags(ar), parse_lags(ma), None if d == "0" else config.d_bounds, True, config.truncation or UNCUT
+    )
 
 
 def _har(_: ModelConfig, spans: str | None) -> Har:
@@ -41,22 +49,44 @@ def _har(_: ModelConfig, spans: str | None) -> Har:
 
 
 def _garch(config: ModelConfig, p: str, q: str, sides: int = 1) -> Garch:
-    return Garch(int(p), int(q), config.start_variance == "presample", sides)
+    return Garch(int(p), int(q), config.start_variance == "presample", sides, config.positivity == "weights")
+
+
+def _figarch(config: ModelConfig, p: str, q: str) -> Figarch:
+    return Figarch(int(p), int(q), _truncation(config), config.variance_targeting)
+
+
+def _egarch(_: ModelConfig, p: str, q: str) -> Egarch:
+    return Egarch(int(p), int(q))
+
+
+def _fiegarch(config: ModelConfig, p: str, q: str) -> Egarch:
+    return Egarch(int(p), int(q), _truncation(config))
+
+
+def _truncation(config: ModelConfig) -> int:
+    return config.truncation or (100 if config.is_intraday else 1000)
 
 
 _TERMS = {
     "ARFIMA": _Term("mean", "ARFIMA(1,d,1) or ARFIMA({2},0,1)", rf"\(({ORDER}),([d0]),({ORDER})\)", _arfima),
+    "ARMA": _Term("mean", "ARMA(1,1)", rf"\(({ORDER}),({ORDER})\)", lambda config, p, q: _arfima(config, p, "0", q)),
     "HAR": _Term("mean", "HAR or HAR(1,5,22)", rf"(?:\(({_SPAN}(?:,{_SPAN})*)\))?", _har),
     "GARCH": _Term("variance", "GARCH(1,1), with at least one lagged square", r"\((\d),([1-9])\)", _garch),
     "TARCH": _Term(
         "variance", "TARCH(1,1), with at least one lagged square", r"\((\d),([1-9])\)", partial(_garch, sides=2)
     ),
+    "FIGARCH": _Term("variance", "FIGARCH(1,d,1)", r"\((\d),d,(\d)\)", _figarch),
+    "EGARCH": _Term("variance", "EGARCH(1,1), with at least one lag of news", r"\((\d),([1-9])\)", _egarch),
+    "FIEGARCH": _Term("variance", "FIEGARCH(0,d,1), with at least one lag of news", r"\((\d),d,([1-9])\)", _fiegarch),
+    "t": _Term("law", "t", "", lambda _: Student()),
+    "GED": _Term("law", "GED", "", lambda _: Ged()),
     "NIG": _Term("law", "NIG", "", lambda _: Nig()),
     "normal": _Term("law", "normal", "", lambda _: Normal()),
 }
 
 
-def parse_spec(config: ModelConfig) -> Model:
+def _read_parts(config: ModelConfig) -> dict[str, Any]:
     terms = {name.lower(): term for name, term in _TERMS.items()}
     parts: dict[str, Any] = {}
     problem = f"spec '{config.spec}':"
@@ -69,11 +99,25 @@ def parse_spec(config: ModelConfig) -> Model:
         if any(slot in parts for slot in _SLOTS[_SLOTS.index(term.slot) :]):
             raise InputError(f"{problem} expected at most one mean, one variance and one law, in that order.")
         parts[term.slot] = term.build(config, *match.groups())
+    return parts
+
+
+def parse_spec(config: ModelConfig, sessions: tuple[int, ...] = ()) -> Model:
+    """A model of intraday returns needs the number of them in each of the day's `sessions`."""
+    parts, from_sample = _read_parts(config), config.moments == "sample"
     mean = parts.get("mean", Arfima(named="variance" not in parts))
+    variance = parts.get("variance", ConstantVariance())
+    if config.variance_targeting and not isinstance(variance, Figarch):
+        raise InputError("variance_targeting is for FIGARCH.")
+    if "d" in variance.names:  # its truncation is in days
+        name = "d_variance" if "d" in mean.names else "d"
+        variance = replace(variance, memory=name, lags=variance.lags * (sum(sessions) or 1))
     if config.regressors:
         inside = config.regressors_enter == "inside" if config.regressors_enter else not isinstance(mean, Har)
-        mean = Regression(mean, tuple(dict.fromkeys(config.regressors)), inside)
-    model = Model(mean, parts.get("variance", ConstantVariance()), parts.get("law", Normal()))
+        mean = Regression(mean, tuple(dict.fromkeys(config.regressors)), inside, from_sample)
+    model = Model(mean, variance, parts.get("law", Normal()), from_sample)
+    if sessions:
+        return for_intervals(model, config, sessions)
     return _exact(model) if config.likelihood == "exact" else model
 
 
@@ -83,8 +127,10 @@ def _exact(model: Model) -> Model:
         raise InputError(
             "likelihood: exact is for ARFIMA with a constant variance, normal innovations and no regressors."
         )
+    if mean.truncation != UNCUT:
+        raise InputError("likelihood: exact takes no truncation.")
     if mean.d_bounds:
         if mean.d_bounds[0] >= LARGEST_D:
             raise InputError(f"likelihood: exact needs a stationary model, so d_bounds must start below {LARGEST_D}.")
         mean = replace(mean, d_bounds=(max(mean.d_bounds[0], -LARGEST_D), min(mean.d_bounds[1], LARGEST_D)))
-    return ExactArfima(mean, model.variance, model.law)
+    return ExactArfima(mean, model.variance, model.law, model.sample_moments)

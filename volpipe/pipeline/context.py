@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 import polars as pl
 
 from volpipe.config.schema import Config
+from volpipe.intervals import Intervals
+from volpipe.names import file_name
 from volpipe.notices import Notice
 from volpipe.pipeline.progress import Progress
 from volpipe.pipeline.stages import Inputs
@@ -42,6 +44,13 @@ class Context:
         for name in self.store.record(stage)["files"]:
             found[str(PurePosixPath(name).parent)].append(self.store.root(stage) / name)
         return found
+
+    def intervals(self, days: pl.DataFrame) -> Intervals | None:
+        """The intraday returns on one symbol's `days`; None for daily input."""
+        folder = f"bars/{file_name(days['symbol'][0])}"
+        kept = pl.col("date").is_in(days["date"].implode())
+        bars = [read_parquet(path, ["date", "session", "time", "ret"]) for path in self.folders("bars")[folder]]
+        return Intervals.of(pl.concat(bars).filter(kept)) if bars else None
 
     def target(self, name: str) -> Path:
         path = self.store.draft(self.stage) / name

@@ -16,6 +16,7 @@ MEASURES = {
     "ret": "daily returns",
     "ret_session": "session returns",
     "ret_overnight": "overnight returns",
+    "ret_intraday": "intraday returns",
 }
 _LETTERS = {
     "mu": "μ",
@@ -27,8 +28,10 @@ _LETTERS = {
     "gamma": "γ",
     "const": "c",
     "har": "b",
+    "nu": "ν",
 }
-_WHOLE = {"sigma2": "σ²", "nig_alpha": "NIG α", "nig_beta": "NIG β"}
+_WHOLE = {"sigma2": "σ²", "nig_alpha": "NIG α", "nig_beta": "NIG β", "d_variance": "d of h"}
+_ORDER = "mu const d ar ma har w nig_alpha nig_beta sigma omega d_variance alpha gamma beta season nu".split()  # noqa: SIM905
 _LOWERED = str.maketrans("0123456789amp", "₀₁₂₃₄₅₆₇₈₉ₐₘₚ")
 HALF = "¹ᐟ²"
 CHI_SQUARED = "The 5% critical values of χ²(k) are 5.991, 11.070, 18.307 and 33.924 for k = 2, 5, 10 and 22."
@@ -48,10 +51,19 @@ def parameter_label(name: str) -> str:
     """'ar1' is φ₁."""
     if name.startswith("w_"):
         return name.removeprefix("w_")
+    name = name.removeprefix("season_")
     if name in _WHOLE:
         return _WHOLE[name]
     stem = re.sub(r"\d+$", "", name)
     return _LETTERS.get(stem, stem) + lowered(name[len(stem) :])
+
+
+def parameter_order(name: str) -> tuple[int, str]:
+    """Regressors tie, and so stay in the order given; so do seasonal terms."""
+    if name.startswith(("w_", "season_")):
+        return _ORDER.index(name.partition("_")[0]), ""
+    stem = name.rstrip("0123456789")
+    return _ORDER.index(stem), name[len(stem) :].zfill(3)
 
 
 def percent(share: float) -> str:

@@ -1,4 +1,4 @@
-"""Semiparametric estimates of the long-memory parameter d, from the first m = ⌊n^power⌋ frequencies."""
+"""Semiparametric estimates of the memory parameter d. The spectral ones use the first m = ⌊n^power⌋ frequencies."""
 
 from math import pi, sqrt
 from typing import NamedTuple
@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from volpipe.arrays import Floats
+from volpipe.stats.serial import autocorrelations
 
 
 class Memory(NamedTuple):
     d: float
-    se: float  # asymptotic
+    se: float
 
 
 def _periodogram(values: Floats, power: float) -> tuple[Floats, Floats]:
@@ -19,13 +20,18 @@ def _periodogram(values: Floats, power: float) -> tuple[Floats, Floats]:
     return 2 * pi * np.arange(1, m + 1) / n, np.abs(np.fft.rfft(values - values.mean())[1 : m + 1]) ** 2 / (2 * pi * n)
 
 
-def gph(values: Floats, power: float = 0.7) -> Memory:
-    """Minus the slope of ln I(λ) on ln 4 sin²(λ/2) (Geweke and Porter-Hudak 1983)."""
+def gph(values: Floats, power: float = 0.7, regression_se: bool = False) -> Memory:
+    """Minus the slope of ln I(λ) on ln 4 sin²(λ/2) (Geweke and Porter-Hudak 1983).
+
+    The standard error is the asymptotic one, or that of least squares.
+    """
     frequencies, ordinates = _periodogram(values, power)
     x = np.log(4 * np.sin(frequencies / 2) ** 2)
     x -= x.mean()
-    d = -(x * np.log(ordinates)).sum() / np.square(x).sum() if ordinates.all() else np.nan
-    return Memory(float(d), pi / sqrt(24 * len(x)))
+    y = np.log(np.where(ordinates.all(), ordinates, np.nan))
+    d = -(x * y).sum() / np.square(x).sum()
+    own = np.sqrt((y + d * x).var(ddof=2) / np.square(x).sum())
+    return Memory(float(d), float(own) if regression_se else pi / sqrt(24 * len(x)))
 
 
 def local_whittle(values: Floats, power: float = 0.7) -> Memory:
@@ -41,3 +47,15 @@ def local_whittle(values: Floats, power: float = 0.7) -> Memory:
 
     solvable = ordinates.any() and slope(-1) < 0 < slope(2)
     return Memory(brentq(slope, -1, 2) if solvable else np.nan, 1 / (2 * sqrt(len(logs))))
+
+
+def fractional_autocorrelations(d: float, lags: int) -> Floats:
+    """Of fractional noise, from lag 1."""
+    k = np.arange(1.0, lags + 1)
+    return np.cumprod((k - 1 + d) / (k - d), dtype=float)
+
+
+def minimum_distance(values: Floats, lags: int) -> float:
+    """The d whose autocorrelations are nearest the sample's (Tieslau, Schmidt and Baillie 1996), unweighted."""
+    rho, grid = autocorrelations(values, lags), np.linspace(-0.4999, 0.4999, 9999)
+    return float(min(grid, key=lambda d: np.square(fractional_autocorrelations(d, lags) - rho).sum()))

@@ -35,6 +35,14 @@ def ljung_box(values: Floats, lags: int, robust: bool = False) -> Floats:
     return np.cumsum(terms / (n * robust_errors(values, lags) ** 2) if robust else terms)
 
 
+def ljung_box_test(values: Floats, lags: int, estimated: int = 0) -> tuple[float, float]:
+    """The statistic and its p-value, with a degree of freedom less for each estimated parameter."""
+    from scipy.special import chdtrc
+
+    statistic = float(ljung_box(values, lags)[-1])
+    return statistic, float(chdtrc(lags - estimated, statistic)) if lags > estimated else np.nan
+
+
 def partial_autocorrelations(values: Floats, lags: int) -> Floats:
     """By the Durbin–Levinson recursion on the autocorrelations."""
     rho, weights, partials = autocorrelations(values, lags), np.empty(0), []

@@ -6,13 +6,14 @@ With γ² = α² − β², δ = γ³/α², μ = −βγ²/α² and q² = δ² + 
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from math import log, pi, sqrt
 
 import numpy as np
 
 from volpipe.arrays import Floats
 from volpipe.compiled import kernel
+from volpipe.models.moments import Outcomes
 from volpipe.models.sample import Units
 
 _KNOTS = 4096
@@ -25,6 +26,7 @@ class Nig:
     label = "NIG"
     names = ("nig_alpha", "nig_beta")
     bounds = ((0.01, 20.0), (-0.99, 0.99))
+    is_smooth = True
 
     def parameters(self, x: Floats, units: Units) -> Floats:
         return np.array([1 / x[0], x[1] / x[0]])
@@ -53,6 +55,12 @@ class Nig:
     def quantile(self, x: Floats, probability: float) -> float:
         points, probabilities = _distribution(*x)
         return float(np.interp(probability, probabilities, points))
+
+    def mean_absolute(self, x: Floats) -> float:
+        return Outcomes.of_density(partial(self.log_density, x)).mapped(np.abs).mean
+
+    def tail_rate(self, x: Floats) -> float:
+        return float((1 - abs(x[1])) / x[0])
 
     def log_mgf(self, x: Floats, s: Floats) -> Floats:
         """Where it does not exist, for |β + s| > α, that of the normal law stands in."""

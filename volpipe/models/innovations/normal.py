@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import log, pi
+from math import inf, log, pi, sqrt
 from statistics import NormalDist
 
 import numpy as np
 
 from volpipe.arrays import Floats
 from volpipe.compiled import kernel
+from volpipe.models.innovations.sums import sum_of_logs
 from volpipe.models.sample import Units
 
 _LOG_2PI = log(2 * pi)
@@ -19,6 +20,7 @@ class Normal:
     label = ""
     names = ()
     bounds = ()
+    is_smooth = True
 
     def parameters(self, x: Floats, units: Units) -> Floats:
         return x
@@ -41,6 +43,12 @@ class Normal:
     def quantile(self, x: Floats, probability: float) -> float:
         return NormalDist().inv_cdf(probability)
 
+    def mean_absolute(self, x: Floats) -> float:
+        return sqrt(2 / pi)
+
+    def tail_rate(self, x: Floats) -> float:
+        return inf
+
     def log_mgf(self, x: Floats, s: Floats) -> Floats:
         return s**2 / 2
 
@@ -59,10 +67,4 @@ def _loglik(residuals: Floats, variances: Floats) -> tuple[float, Floats, Floats
         total += z_squared
         by_residuals[t] = -residuals[t] * precision
         by_variances[t] = (z_squared - 1) * precision / 2
-    # One logarithm serves sixteen days. Variances of a standardised series cannot underflow in that many.
-    for start in range(0, n, 16):
-        product = 1.0
-        for variance in variances[start : start + 16]:
-            product *= variance
-        total += log(product)
-    return -total / 2, by_residuals, by_variances
+    return -(total + sum_of_logs(variances)) / 2, by_residuals, by_variances

@@ -16,7 +16,8 @@ from volpipe.config.schema import Search
 from volpipe.models.filters import add_lagged, autoregress, convolve, impulse_response, lagged_dot, recurse
 from volpipe.models.lags import Lags, restricted_lags, spell_lags
 from volpipe.models.means import polynomial
-from volpipe.models.means.fractional import difference, expansion, fractional_weights
+from volpipe.models.means.fractional import UNCUT, difference, expansion, fractional_weights
+from volpipe.models.parts import MeanForecast
 from volpipe.models.sample import Sample, Units
 
 
@@ -28,6 +29,7 @@ class Arfima:
     ma: Lags = ()
     d_bounds: tuple[float, float] | None = None  # None: d is zero
     named: bool = True  # False for the constant mean of a spec that names none
+    truncation: int = UNCUT  # the last lag of (1 − L)^d
     lost = 0
 
     @property
@@ -104,27 +106,38 @@ class Arfima:
 
     def residuals(self, x: Floats, sample: Sample) -> tuple[Floats, Callable[[Floats], Floats]]:
         if bounds := self.d_bounds:
-            rows = sample.shared(("fractional", bounds), lambda: expansion(sample.y, bounds))
-            u, by_d, ones = difference(rows, *bounds, x[1], x[0])
+            rows = sample.shared(
+                ("fractional", bounds, self.truncation), lambda: expansion(sample.y, bounds, self.truncation)
+            )
+            u, by_d, ones = difference(rows, *bounds, x[1], x[0], self.truncation)
         else:
             u, by_d, ones = sample.y - x[0], x[:0], sample.shared("ones", lambda: np.ones(len(sample)))
         ar, ma = self._lags
         residuals = _arma(x, ar, ma, u)
         return residuals, lambda by_residuals: _pullback(x, ar, ma, u, by_d, ones, residuals, by_residuals)
 
-    def forecast(self, x: Floats, sample: Sample, horizon: int) -> tuple[Floats, Floats, Floats]:
+    def _weights(self, x: Floats, length: int) -> Floats:
+        """The coefficients that take y − μ to ε."""
+        d, phi, minus_psi = self.terms(x)
+        weights = fractional_weights(d, length)
+        weights[self.truncation + 1 :] = 0
+        return ratio_filter(weights, phi, minus_psi)
+
+    def forecast(self, x: Floats, sample: Sample, horizon: int) -> MeanForecast:
         """Between refits one convolution is all that is needed, and cheaper than the expansion in d."""
-        weights, centred = ratio_weights(*self.terms(x), len(sample) + horizon), sample.y - x[0]
+        weights, centred = self._weights(x, len(sample) + horizon), sample.y - x[0]
         means = x[0] + autoregress(centred, -weights[1:], np.zeros(horizon))
-        return means, impulse_response(-weights[1:], horizon), convolve(weights, centred)
+        return MeanForecast(means, impulse_response(-weights[1:], horizon), convolve(weights, centred))
 
     def simulate(self, x: Floats, shocks: Floats) -> Floats:
         d, phi, minus_psi = self.terms(x)
+        if d and self.truncation < len(shocks):
+            return np.asarray(x[0] + autoregress(x[:0], -self._weights(x, len(shocks))[1:], shocks))
         return np.asarray(x[0] + convolve(ratio_weights(-d, minus_psi, phi, len(shocks)), shocks))
 
 
 @kernel
-def _filter(values: Floats, above: Floats, below: Floats) -> Floats:
+def ratio_filter(values: Floats, above: Floats, below: Floats) -> Floats:
     """Apply (1 − Σ above_j L^j) / (1 − Σ below_j L^j)."""
     filtered = values.copy()
     for j in range(len(above)):
@@ -136,13 +149,13 @@ def _filter(values: Floats, above: Floats, below: Floats) -> Floats:
 
 @kernel
 def ratio_weights(d: float, above: Floats, below: Floats, length: int) -> Floats:
-    return _filter(fractional_weights(d, length), above, below)
+    return ratio_filter(fractional_weights(d, length), above, below)
 
 
 @kernel
 def _arma(x: Floats, ar: Ints, ma: Ints, u: Floats) -> Floats:
     split = len(x) - len(ma)
-    return _filter(u, polynomial.expand(x[split - len(ar) : split], ar)[0], polynomial.expand(x[split:], ma)[0])
+    return ratio_filter(u, polynomial.expand(x[split - len(ar) : split], ar)[0], polynomial.expand(x[split:], ma)[0])
 
 
 @kernel

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from volpipe.arrays import Floats
 from volpipe.compiled import kernel
 
+UNCUT = 2**62  # more lags than any sample has
+
 
 @kernel
 def fractional_weights(d: float, length: int) -> Floats:
@@ -26,26 +28,36 @@ def fractional_weights(d: float, length: int) -> Floats:
     return weights
 
 
-def expansion(y: Floats, d_bounds: tuple[float, float]) -> Floats:
-    """Row j is the coefficient of the Chebyshev polynomial T_j in (1 − L)^d y."""
+@kernel
+def fractional_slopes(d: float, length: int) -> Floats:
+    """The derivatives of those coefficients in d."""
+    slopes, weight = np.zeros(length), 1.0
+    for k in range(1, length):
+        slopes[k] = (slopes[k - 1] * (k - 1 - d) - weight) / k
+        weight *= (k - 1 - d) / k
+    return slopes
+
+
+def expansion(y: Floats, d_bounds: tuple[float, float], lags: int = UNCUT) -> Floats:
+    """Row j is the coefficient of the Chebyshev polynomial T_j in (1 − L)^d y, cut off after `lags`."""
     half = max(64, 1 << (len(y) - 1).bit_length())
     if 3 * half // 4 >= len(y):
         half = 3 * half // 4
-    filtered = np.fft.irfft(_spectra(half, d_bounds) * np.fft.rfft(y, 2 * half))
+    filtered = np.fft.irfft(_spectra(half, d_bounds, lags) * np.fft.rfft(y, 2 * half))
     return np.ascontiguousarray(filtered[:, : len(y)])
 
 
 @lru_cache(maxsize=8)
-def _spectra(length: int, d_bounds: tuple[float, float]) -> NDArray[np.complex128]:
+def _spectra(length: int, d_bounds: tuple[float, float], lags: int) -> NDArray[np.complex128]:
     low, high = d_bounds
     terms = 4 * int(np.ceil(3 + 2 * (high - low)))  # 24 on [0, 1.5]; `difference` takes four at a time
     nodes = chebyshev.chebpts1(terms)
-    weights = [fractional_weights(low + (high - low) * (node + 1) / 2, length) for node in nodes]
+    weights = [fractional_weights(low + (high - low) * (node + 1) / 2, min(length, lags + 1)) for node in nodes]
     return np.fft.rfft(np.linalg.solve(chebyshev.chebvander(nodes, terms - 1), weights), 2 * length)
 
 
 @kernel
-def difference(rows: Floats, low: float, high: float, d: float, mu: float) -> tuple[Floats, Floats, Floats]:
+def difference(rows: Floats, low: float, high: float, d: float, mu: float, lags: int) -> tuple[Floats, Floats, Floats]:
     """u = (1 − L)^d (y − μ), ∂u/∂d and −∂u/∂μ, from the `expansion` of y on [low, high]."""
     terms, n = rows.shape
     s, stretch = (2 * d - low - high) / (high - low), 2 / (high - low)
@@ -57,7 +69,7 @@ def difference(rows: Floats, low: float, high: float, d: float, mu: float) -> tu
 
     u, by_d, ones = np.empty(n), np.empty(n), np.empty(n)
     for t in range(1, n):
-        ones[t] = 1 / t
+        ones[t] = 1 / t if t <= lags else 0.0
     level, level_by_d = 1.0, 0.0  # (1 − L)^d applied to a constant
     u[0], by_d[0], ones[0] = -mu, 0.0, 1.0
     for t in range(1, n):

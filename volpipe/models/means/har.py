@@ -13,6 +13,7 @@ from volpipe.arrays import Floats
 from volpipe.config.schema import Search
 from volpipe.models.filters import autoregress, impulse_response
 from volpipe.models.lags import Lags, restricted_lags
+from volpipe.models.parts import MeanForecast
 from volpipe.models.sample import Sample, Units
 
 DAY_WEEK_MONTH = (1, 5, 22)
@@ -71,10 +72,10 @@ class Har:
             weights[:span] += slope / span
         return weights
 
-    def forecast(self, x: Floats, sample: Sample, horizon: int) -> tuple[Floats, Floats, Floats]:
+    def forecast(self, x: Floats, sample: Sample, horizon: int) -> MeanForecast:
         weights = self._weights(x)
         means = autoregress(sample.y[-len(weights) :], weights, np.full(horizon, x[0]))
-        return means, impulse_response(weights, horizon), self.residuals(x, sample)[0]
+        return MeanForecast(means, impulse_response(weights, horizon), self.residuals(x, sample)[0])
 
     def simulate(self, x: Floats, shocks: Floats) -> Floats:
         weights, persistence = self._weights(x), x[1:].sum()

@@ -1,10 +1,12 @@
 """Any mean with regressors, each lagged by one day of the series.
 
 Inside the filter they shift the series, φ(L)(1 − L)^d (y_t − μ − w′x_{t−1}) = ψ(L) ε_t, as in Degiannakis
-(2008). Outside it they act like shocks, φ(L)(1 − L)^d (y_t − μ) = w′x_{t−1} + ψ(L) ε_t, as in Ebens (2000).
+(2008). Outside it they act like shocks, φ(L)(1 − L)^d (y_t − μ) = w′(x_{t−1} − x̄) + ψ(L) ε_t, as in Ebens
+(2000), whose intercept takes up their mean x̄. Left in, x̄ would be integrated to a trend.
 Either way ε is the plain mean's residual less a linear filter of w′x, which is all that this class uses.
 """
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +17,8 @@ from volpipe.arrays import Floats
 from volpipe.config.schema import Search
 from volpipe.errors import InputError
 from volpipe.models.means.arfima import Arfima
-from volpipe.models.parts import Mean
+from volpipe.models.moments import Outcomes
+from volpipe.models.parts import Mean, MeanForecast
 from volpipe.models.sample import Sample, Units
 
 
@@ -24,6 +27,7 @@ class Regression:
     mean: Mean
     regressors: tuple[str, ...]
     inside: bool
+    sample_moments: bool = False
     is_linear = False
 
     @property
@@ -66,11 +70,18 @@ class Regression:
         """Every candidate keeps the regressors."""
         return [replace(self, mean=mean) for mean in self.mean.restrictions(search)]
 
+    def _centres(self, sample: Sample) -> Floats:
+        """What is taken from each regressor, as a column. HAR has an intercept of its own."""
+        means = sample.whole.regressors[:, : sample.known].mean(axis=1, keepdims=True)
+        return np.asarray(means * (isinstance(self.mean, Arfima) and not self.inside))
+
     def _aligned(self, sample: Sample) -> list[Sample]:
         """The series from its second day, and each regressor up to its last but one."""
-        return sample.shared(
-            "aligned", lambda: [Sample.as_is(part) for part in (sample.y[1:], *sample.regressors[:, :-1])]
-        )
+
+        def align() -> list[Sample]:
+            return [Sample.as_is(part) for part in (sample.y[1:], *(sample.regressors[:, :-1] - self._centres(sample)))]
+
+        return sample.shared(("aligned", self.inside, type(self.mean)), align)
 
     def starts(self, sample: Sample) -> list[Floats]:
         return [
@@ -92,15 +103,33 @@ class Regression:
 
         return plain - x[size:] @ effects, pullback
 
-    def forecast(self, x: Floats, sample: Sample, horizon: int) -> tuple[Floats, Floats, Floats]:
-        """Tomorrow's regressors are today's values. Beyond that each is taken at its mean in the sample."""
+    def _later_effects(self, slopes: Floats, sample: Sample) -> Outcomes:
+        """The law of w′x on later days: the sample's, or a normal one for the sides of one standardised return."""
+        forms = [re.fullmatch(r"(?:(positive|negative)\()?standardised\((\w+)\)+", name) for name in self.regressors]
+        if self.sample_moments or None in forms or len({form[2] for form in forms if form}) > 1:
+            return Outcomes.of_sample(slopes @ sample.whole.regressors[:, : sample.known])
+        z, probabilities = Outcomes.of_density(lambda z: -(z**2) / 2)
+        sides = {"positive": z.clip(0), "negative": z.clip(None, 0), None: z}
+        return Outcomes(slopes / sample.units.regressors @ [sides[form[1]] for form in forms if form], probabilities)
+
+    def forecast(self, x: Floats, sample: Sample, horizon: int) -> MeanForecast:
+        """Tomorrow's regressors are today's values. Later ones are independent draws (Ebens 2000, §3.8)."""
         (through, shared), size = self._filter, len(self.mean.names)
-        means, weights, residuals = self.mean.forecast(x[:size], self._aligned(sample)[0], horizon)
-        known = x[size:] @ sample.regressors
-        extended = Sample.as_is(np.append(known, np.full(horizon - 1, known.mean())))
-        effects = through.forecast(np.append(0, x[shared]), extended, 1)[2]
+        means, weights, residuals, _ = self.mean.forecast(x[:size], self._aligned(sample)[0], horizon)
+        later = self._later_effects(x[size:], sample)
+
+        def filtered(effects: Floats) -> Floats:
+            return through.forecast(np.append(0, x[shared]), Sample.as_is(effects), 1).residuals
+
+        expected = np.append(x[size:] @ sample.regressors, np.full(horizon - 1, later.mean))
+        effects = filtered(expected - x[size:] @ self._centres(sample))
         past, future = effects[-horizon - len(residuals) : -horizon], effects[-horizon:]
-        return means + np.convolve(weights, future)[:horizon], weights, residuals - past
+        surprises = None
+        if horizon > 1:
+            impulse = np.eye(1, self.lost + horizon, self.lost + 1)[0]
+            response = np.convolve(weights, filtered(impulse)[-horizon:])[:horizon]
+            surprises = response, later.mapped(lambda effect: effect - later.mean)
+        return MeanForecast(means + np.convolve(weights, future)[:horizon], weights, residuals - past, surprises)
 
     def simulate(self, x: Floats, shocks: Floats) -> Floats:
         raise InputError("a model with regressors cannot be simulated, since it says nothing of how they move.")

@@ -16,19 +16,25 @@ from volpipe.arrays import Floats
 from volpipe.compiled import kernel
 from volpipe.config.schema import Search
 from volpipe.models.filters import add_lagged, lagged_dot, recurse
-from volpipe.models.parts import Variance
+from volpipe.models.parts import Pullback, Setting, Variance
 from volpipe.models.sample import Units
-from volpipe.models.variances.constant import SMALLEST_VARIANCE, ConstantVariance
+from volpipe.models.variances.constant import SMALLEST_VARIANCE, lower_orders
 
 
 @dataclass(frozen=True)
 class Garch:
-    """The coordinates are ω, the weights of ε² on each side of zero (α, then α + γ), and β."""
+    """The coordinates are ω, the coefficients of ε² on each side of zero (α, then α + γ), and β.
+
+    With `by_weights` the first q weights of the ARCH(∞) form stand for the coefficients. They keep h positive
+    even where α₂ is negative (Nelson and Cao 1992).
+    """
 
     p: int = 1
     q: int = 1
     presample: bool = False
     sides: int = 1  # 2 for TARCH
+    by_weights: bool = False
+    is_smooth = True
 
     @property
     def label(self) -> str:
@@ -50,39 +56,56 @@ class Garch:
             shifted[1 + self.q : 1 + 2 * self.q] += sign * values[1 : 1 + self.q]
         return shifted
 
+    def _mixing(self, x: Floats) -> Floats:
+        """The matrix that takes coordinates to coefficients, which are (1 − β(L)) times the weights."""
+        matrix, betas = np.eye(len(x)), 1 + self.q * self.sides
+        for side, later, lag in np.ndindex(self.sides, self.q, self.p):
+            if lag < later:
+                matrix[1 + side * self.q + later, side * self.q + later - lag] = -x[betas + lag]
+        return matrix
+
+    def _coefficients(self, x: Floats) -> Floats:
+        return self._mixing(x) @ x if self.by_weights else x
+
     def parameters(self, x: Floats, units: Units) -> Floats:
-        return self._shifted(x, x[0] * units.scale**2, -1)
+        return self._shifted(self._coefficients(x), x[0] * units.scale**2, -1)
 
     def coordinates(self, parameters: Mapping[str, float], units: Units) -> Floats:
         omega = parameters["omega" if "omega" in parameters else "sigma2"]
-        return self._shifted(np.array([parameters.get(name, 0.0) for name in self.names]), omega / units.scale**2, 1)
+        x = self._shifted(np.array([parameters.get(name, 0.0) for name in self.names]), omega / units.scale**2, 1)
+        return np.linalg.solve(self._mixing(x), x).astype(float) if self.by_weights else x
 
     def restrictions(self, search: Search) -> list[Variance]:
-        """For `subsets` the terms are in or out together, as in Ishida and Watanabe."""
-        if search == "orders":
-            lower = [replace(self, p=p, q=q) for p in range(self.p + 1) for q in range(1, self.q + 1)]
-            return [ConstantVariance(), *lower]
-        return [ConstantVariance(), self] if search == "subsets" else [self]
+        return lower_orders(self, search, [replace(self, p=p, q=q + 1) for p, q in np.ndindex(self.p + 1, self.q)])
 
     def starts(self, mean_square: float) -> list[Floats]:
         trials = ((0.07, 0.88), (0.2, 0.3), (0.02, 0.975)) if self.p else ((0.2, 0.0),)
-        return [
+        found = [
             np.array([mean_square * (1 - a - b), *[a / self.q] * self.q * self.sides, *[b / max(self.p, 1)] * self.p])
             for a, b in trials
         ]
+        return [np.linalg.solve(self._mixing(x), x).astype(float) for x in found] if self.by_weights else found
 
-    def path(self, x: Floats, residuals: Floats) -> tuple[Floats, Callable[[Floats, Floats], Floats]]:
-        q, first = self.q, int(not self.presample)
-        variances, squares, start = _path(x, q, self.sides, first, residuals)
-        return variances, lambda by_variances, by_residuals: _pullback(
-            x, q, first, start, residuals, squares, variances, by_variances, by_residuals
-        )
+    def path(self, x: Floats, residuals: Floats, setting: Setting) -> tuple[Floats, Pullback]:
+        c, q, first, start = self._coefficients(x), self.q, int(not self.presample), setting.mean_square(residuals)
+        variances, squares = _path(c, q, self.sides, first, start, residuals)
 
-    def forecast(self, x: Floats, residuals: Floats, horizon: int) -> Floats:
-        variances, squares, _ = _path(x, self.q, self.sides, int(not self.presample), residuals)
-        return _continue(x, self.q, squares, variances, np.full((self.sides, horizon), 1 / self.sides))
+        def pullback(by_variances: Floats, by_residuals: Floats, _: Floats) -> Floats:
+            by_c = _pullback(c, q, first, start, residuals, squares, variances, by_variances, by_residuals)
+            if not self.by_weights:
+                return by_c
+            # The coefficients are linear in each coordinate, so this difference is their exact derivative.
+            return np.array([by_c @ (self._coefficients(x + unit) - c) for unit in np.eye(len(x))])
 
-    def simulate(self, x: Floats, innovations: Floats) -> Floats:
+        return variances, pullback
+
+    def outlook(self, x: Floats, residuals: Floats, setting: Setting, horizon: int) -> Callable[[int], Floats]:
+        c, q, expected = self._coefficients(x), self.q, np.full((self.sides, horizon), 1 / self.sides)
+        variances, squares = _path(c, q, self.sides, int(not self.presample), setting.mean_square(residuals), residuals)
+        return lambda stop: _continue(c, q, squares[:, stop - q : stop].copy(), variances[:stop], expected)
+
+    def simulate(self, x: Floats, innovations: Floats, setting: Setting) -> Floats:
+        x = self._coefficients(x)
         split = 1 + self.q * self.sides
         persistence = x[1:split].sum() / self.sides + x[split:].sum()
         level = np.full(max(self.p, self.q), x[0] / (1 - persistence) if persistence < 1 else x[0])
@@ -103,11 +126,10 @@ def _squares(values: Floats, sides: int) -> Floats:
 
 
 @kernel
-def _path(x: Floats, q: int, sides: int, first: int, residuals: Floats) -> tuple[Floats, Floats, float]:
-    """h, ε² and their starting value. The recursion gives h from index `first` on."""
+def _path(x: Floats, q: int, sides: int, first: int, start: float, residuals: Floats) -> tuple[Floats, Floats]:
+    """h and ε². The recursion gives h from index `first` on."""
     n, last = len(residuals), q * sides
     squares, variances = _squares(residuals, sides), np.full(n, x[0])
-    start = lagged_dot(residuals, residuals, 0) / n
     for k in range(1, len(x)):
         lag = (k - 1) % q + 1 if k <= last else k - last
         if k <= last:
@@ -117,7 +139,7 @@ def _path(x: Floats, q: int, sides: int, first: int, residuals: Floats) -> tuple
     if first:
         variances[0] = start
     recurse(variances, x[last + 1 :])
-    return variances, squares, start
+    return variances, squares
 
 
 @kernel

@@ -1,5 +1,6 @@
 """measures.parquet to forecasts.parquet, scores.parquet and latest.json."""
 
+from bisect import bisect_right
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -9,11 +10,17 @@ import polars as pl
 
 from volpipe.errors import blaming
 from volpipe.forecast.latest import latest
-from volpipe.forecast.rolling import check_window, describe_trouble, forecast_each, forecast_series
+from volpipe.forecast.rolling import (
+    Estimates,
+    check_window,
+    describe_trouble,
+    first_fits,
+    forecast_each,
+    forecast_series,
+)
 from volpipe.forecast.scores import headline_name, score
 from volpipe.forecast.windows import window_size
 from volpipe.market.days import days_per_year, next_days
-from volpipe.models.search import fit_all
 from volpipe.notices import Notice, count
 from volpipe.pipeline.context import Context
 from volpipe.pipeline.model_tasks import ModelTask, model_tasks
@@ -29,7 +36,7 @@ def build(context: Context) -> None:
     if tasks and config.select_on == "full-sample":
         chosen = context.read("select", "fits.parquet").filter("selected")
         tasks = [_only_winner(task, chosen) for task in tasks]
-    sizes = {task.key: window_size(config, len(task.series.dates), len(task.days)) for task in tasks}
+    sizes = {task.key: _size(context, task) for task in tasks}
     for task in tasks:
         with blaming(task.key):
             check_window(task.models, sizes[task.key], len(task.series.dates), config)
@@ -48,7 +55,7 @@ def build(context: Context) -> None:
             forecasts[-1], models, config.days_per_year or days_per_year(context.config.market, headline.series.dates)
         )
         size = context.facts["sizes"][symbol] = sizes[headline.key]
-        if config.size is None and size < config.max_size:
+        if config.size is None and not context.config.sample.holdout and size < config.max_size:
             text = f"The window is {size:,} days, two thirds of the sample. forecast.size keeps it as data grow."
             context.notices.append(Notice(text, symbol))
     if tasks:
@@ -56,6 +63,25 @@ def build(context: Context) -> None:
         context.write("scores.parquet", pl.concat(scores))
     content = {"format_version": FORMAT_VERSION, "interval": config.interval, "forecasts": newest}
     write_json(context.target("latest.json"), content)
+
+
+def _held_in(task: ModelTask) -> int:
+    return bisect_right(task.series.dates, task.last_held_in)
+
+
+def _size(context: Context, task: ModelTask) -> int:
+    config = context.config
+    if config.sample.holdout and not config.forecast.size:
+        return _held_in(task)
+    return window_size(config.forecast, len(task.series.dates), len(task.days))
+
+
+def _estimates(context: Context, task: ModelTask, size: int) -> Estimates | None:
+    """Those of the select stage, if it saw just the first window."""
+    if size != _held_in(task):
+        return None
+    rows = context.read("select", "parameters.parquet").filter(symbol=task.symbol, model=task.name)
+    return {spec: dict(own.select("parameter", "estimate").iter_rows()) for (spec,), own in rows.group_by("spec")}
 
 
 def _future(context: Context, task: ModelTask) -> list[date]:
@@ -73,6 +99,7 @@ def _forecast(context: Context, tasks: list[ModelTask], sizes: dict[str, int]) -
             context.config.forecast,
             sizes[t.key],
             _future(context, t),
+            estimates=_estimates(context, t, sizes[t.key]),
         )
         for t in tasks
     ]
@@ -98,7 +125,7 @@ def _forecast_candidates(context: Context, tasks: list[ModelTask], sizes: dict[s
         size = sizes[task.key]
         with blaming(task.key):
             check_window(task.models, size, len(task.series.dates), context.config.forecast)
-        fits = fit_all(task.models, task.series.sample(0, size))
+        fits = first_fits(task.series, task.models, size, _estimates(context, task, size))
         refits += len(fits) * (len(task.series.dates) - size)
         for mean in dict.fromkeys(model.mean for model in reversed(task.models)):  # the slowest first
             alike = [fit for fit in fits if fit.model.mean == mean]

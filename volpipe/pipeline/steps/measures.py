@@ -9,6 +9,7 @@ from volpipe.errors import InputError
 from volpipe.measures.checks import describe_holes, describe_splits
 from volpipe.measures.days import GAP, add_sessions, complete, scale_for_nights, split_jumps
 from volpipe.measures.joins import describe_join, join_side
+from volpipe.measures.seasonality import filtered_returns
 from volpipe.measures.sessions import session_measures
 from volpipe.measures.signature import signature
 from volpipe.pipeline.context import Context
@@ -53,6 +54,15 @@ def build(context: Context) -> None:
         context.notices += [notice for _, join in sides for notice in describe_join(sampled, join)]
         tables.append(scale_for_nights(sampled.drop(GAP), config.measures))
     context.write("measures.parquet", pl.concat(tables, how="diagonal"))
+    if config.measures.seasonal_factors and kind != "daily":
+        context.write("filtered-returns.parquet", pl.concat(_filtered(context, days) for days in tables))
+
+
+def _filtered(context: Context, days: pl.DataFrame) -> pl.DataFrame:
+    intervals = context.intervals(days)
+    assert intervals is not None
+    table = filtered_returns(intervals, context.config.sample.last_held_in(days["date"].to_list()))
+    return table.select(pl.lit(days["symbol"][0]).alias("symbol"), pl.all())
 
 
 def _sessions(context: Context) -> pl.DataFrame:

@@ -53,6 +53,7 @@ def build(context: Context) -> None:
             kind=kind,
             window=context.facts_of("forecast")["sizes"].get(symbol, 0),
             notices=[_for(symbol, notice) for notice in notices if notice.symbol in (None, *about(symbol))],
+            read_intervals=context.intervals,
             latest=[entry for entry in latest if entry["symbol"] == symbol],
             **{name: table.filter(pl.col("symbol").is_in(about(symbol, name))) for name, table in tables.items()},
         )
@@ -64,9 +65,9 @@ def build(context: Context) -> None:
             advance()
 
 
-def _with_series(config: Config, series: dict[str, str]) -> Config:
+def _with_series(config: Config, series: dict[str, dict[str, object]]) -> Config:
     """With the models that one symbol's data allowed, on the series they were given."""
-    models = {name: config.models[name].model_copy(update={"series": text}) for name, text in series.items()}
+    models = {name: config.models[name].model_copy(update=given) for name, given in series.items()}
     return config.model_copy(update={"models": models})
 
 

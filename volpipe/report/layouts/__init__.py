@@ -8,6 +8,7 @@ from volpipe.notices import count, some
 from volpipe.report.document import Block, Document, Figure, Heading, numbered
 from volpipe.report.layouts.corsi import corsi
 from volpipe.report.layouts.degiannakis import degiannakis
+from volpipe.report.layouts.ebens import ebens
 from volpipe.report.layouts.ishida_watanabe import ishida_watanabe
 from volpipe.report.layouts.standard import standard
 from volpipe.report.parts.residuals import diagnostics_table, selected_entries, tests_table
@@ -21,6 +22,7 @@ LAYOUTS: dict[str, Callable[[Results], list[Block]]] = {
     "ishida-watanabe": ishida_watanabe,
     "corsi": corsi,
     "degiannakis": degiannakis,
+    "ebens": ebens,
 }
 # What `report.include` can add to any layout.
 EXTRAS: dict[str, Callable[[Results], Block]] = {

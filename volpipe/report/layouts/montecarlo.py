@@ -6,9 +6,8 @@ import polars as pl
 from volpipe.config.montecarlo import MonteCarloConfig
 from volpipe.names import file_name
 from volpipe.report.document import Document, numbered
-from volpipe.report.parts.models import parameter_order
 from volpipe.report.table import Cell, Number, Panel, Row, Table
-from volpipe.report.wording import parameter_label
+from volpipe.report.wording import parameter_label, parameter_order
 
 
 def montecarlo_document(config: MonteCarloConfig, estimates: pl.DataFrame) -> Document:

@@ -3,35 +3,28 @@
 import polars as pl
 
 from volpipe.names import file_name
+from volpipe.report.parts.estimates import estimate_rows, marked, marks_note, with_cells
 from volpipe.report.results import Results
-from volpipe.report.table import Cell, Number, Panel, Row, Table
-from volpipe.report.wording import formula, parameter_label, series_label
+from volpipe.report.table import Number, Panel, Row, Table
+from volpipe.report.wording import formula, series_label
 
 _RANKED, _ESTIMATED = 10, 3
-_ORDER = (
-    "mu",
-    "const",
-    "d",
-    "ar",
-    "ma",
-    "har",
-    "w",
-    "nig_alpha",
-    "nig_beta",
-    "sigma",
-    "omega",
-    "alpha",
-    "gamma",
-    "beta",
-)
 _EQUATIONS = {
     "mu": f"The mean is {formula('φ(L)(1 − L)ᵈ(y − μ) = ψ(L)ε')}, where {formula('φ(L) = 1 − φ₁L − …')} and "
     f"{formula('ψ(L) = 1 + ψ₁L + …')} are polynomials in the lag L.",
     "const": "The mean is c plus each b times the average of y over that many previous days.",
     "sigma2": "σ² is the variance of the residual ε where it is constant.",
-    "omega": f"Under GARCH the variance of the residual ε is {formula('h = ω + α(L)ε² + β(L)h')}.",
-    "gamma1": "TARCH adds γ(L) times the squares of the negative residuals.",
     "nig_alpha": "NIG α and β are the tail and skewness parameters of the standardised NIG law.",
+    "season_first1": "The seasonal terms add to ln h.",
+}
+_BY_PART = {
+    "GARCH|TARCH": f"Under GARCH the variance of the residual ε is {formula('h = ω + α(L)ε² + β(L)h')}.",
+    "TARCH": "TARCH adds γ(L) times the squares of the negative residuals.",
+    "FIGARCH": "The residual ε has the variance h with "
+    f"{formula('(1 − α(L) − β(L))(1 − L)ᵈε² = ω + (1 − β(L))(ε² − h)')}.",
+    "EGARCH|FIEGARCH": f"The residual z√h has {formula('(1 − β(L))(1 − L)ᵈ(ln h − ω) = α(L)(γz + |z| − E|z|)')}.",
+    "t": "ν is the degrees of freedom of the t law.",
+    "GED": "ν is the shape of the GED, which is normal at 2.",
 }
 
 
@@ -45,7 +38,7 @@ def ranking_table(results: Results, name: str) -> Table | None:
         Row(
             [
                 Number(fit["rank"]),
-                fit["spec"] + ("" if fit["converged"] else " ‡"),
+                marked(fit["spec"], fit["converged"]),
                 Number(fit["k"]),
                 *(Number(value, 2) for value in (fit["loglik"], fit["aic"], fit["bic"], fit[model.criterion] - best)),
             ]
@@ -57,11 +50,12 @@ def ranking_table(results: Results, name: str) -> Table | None:
         f"Models of {series_label(model.series)} ranked by {criterion} ({name})",
         ["Rank", "Model", "k", "Log-lik.", "AIC", "BIC", f"Δ{criterion}"],
         rows,
-        f"The best {len(rows)} of {fits.height} models, each fitted to the same n = {fits['n'][0]:,} days. k counts "
+        f"The best {len(rows)} of {fits.height} models, each fitted to the same "
+        f"n = {fits['n'][0]:,} {_unit(results, name)}. k counts "
         "the parameters. AIC = −2 log-likelihood + 2k and BIC = −2 log-likelihood + k ln n; "
         f"Δ{criterion} is the distance from the best."
         + " An order in braces lists the only lags used." * fits.head(_RANKED)["spec"].str.contains(r"\{").any()
-        + " ‡ did not converge." * (not fits.head(_RANKED)["converged"].all()),
+        + marks_note(rows),
     )
 
 
@@ -70,46 +64,33 @@ def estimates_table(results: Results, name: str) -> Table:
     fits = results.fits.filter(model=name)
     used = next((entry["spec"] for entry in results.latest if entry["model"] == name), "")
     shown = fits.filter((pl.col("rank") <= _ESTIMATED) | (pl.col("spec") == used))
-    estimates = results.parameters.filter(pl.col("spec").is_in(shown["spec"].to_list()), model=name)
-    names = sorted(dict.fromkeys(estimates["parameter"]), key=parameter_order)
+    errors = {"se": "s.e.", "se_robust": "robust s.e."}
+    headings, blocks = estimate_rows(
+        results, [([], name, spec) for spec in shown["spec"]], errors, edit=lambda _, own: own
+    )
     rows: list[Row | Panel] = []
-    for fit in shown.iter_rows(named=True):
-        own = {row["parameter"]: row for row in estimates.filter(spec=fit["spec"]).iter_rows(named=True)}
+    for fit, block in zip(shown.iter_rows(named=True), blocks, strict=True):
         role = f", rank {fit['rank']}{', used for the latest forecast' * (fit['spec'] == used)}" * (fits.height > 1)
         rows.append(Panel(fit["spec"] + role + ("" if fit["converged"] else ", not converged")))
-        values: list[Cell] = [
-            Number(own[each]["estimate"], 4, mark="†" * own[each]["at_bound"], significant=2) if each in own else ""
-            for each in names
-        ]
-        rows.append(Row([*values, Number(fit["loglik"], 2)]))
-        for column, brackets, label in (("se", "()", "s.e."), ("se_robust", "[]", "robust s.e.")):
-            errors: list[Cell] = [
-                Number(own[each][column], 4, brackets, significant=2) if each in own else "" for each in names
-            ]
-            rows.append(Row([*errors, ""], label))
-    series = series_label(results.config.models[name].series)
+        rows += with_cells(block, [Number(fit["loglik"], 2)])
     config = results.config.models[name]
+    series = series_label(config.series)
     method = "Exact Gaussian likelihood" if config.likelihood == "exact" else "Conditional maximum likelihood"
-    equations = " ".join(text for parameter, text in _EQUATIONS.items() if parameter in names)
+    names = results.parameters.filter(pl.col("spec").is_in(shown["spec"].to_list()), model=name)["parameter"]
+    equations = [text for parameter, text in _EQUATIONS.items() if parameter in names]
+    equations += [text for part, text in _BY_PART.items() if shown["spec"].str.contains(rf"\b({part})\b").any()]
     if config.regressors:
-        equations += f" The regressors, {', '.join(config.regressors)}, are those of the day before."
+        equations.append(f"The regressors, {', '.join(config.regressors)}, are those of the day before.")
     return Table(
         f"estimates-{file_name(name)}",
         f"Estimates for {series} ({name})",
-        [*map(parameter_label, names), "Log-lik."],
+        [*headings, "Log-lik."],
         rows,
-        f"{method} on the full sample of {fits['n'][0]:,} days, with y = {series}. "
-        f"{equations} Standard errors from the Hessian are in parentheses, and robust (Bollerslev–Wooldridge) ones "
-        "in brackets."
-        + " † lies at a bound." * estimates["at_bound"].any()
-        + " A dash marks an error that does not exist, at a bound or with a singular Hessian."
-        * estimates["se"].has_nulls(),
+        f"{method} on {results.estimation_sample}, {fits['n'][0]:,} {_unit(results, name)}, with y = {series}. "
+        f"{' '.join(equations)} Standard errors from the Hessian are in parentheses, and robust "
+        f"(Bollerslev–Wooldridge) ones in brackets.{marks_note(rows)}",
     )
 
 
-def parameter_order(parameter: str) -> tuple[int, str]:
-    """Regressors tie, and so stay in the order given."""
-    stem = parameter.rstrip("0123456789")
-    return (
-        (_ORDER.index("w"), "") if parameter.startswith("w_") else (_ORDER.index(stem), parameter[len(stem) :].zfill(3))
-    )
+def _unit(results: Results, name: str) -> str:
+    return "returns" if results.config.models[name].is_intraday else "days"

@@ -58,10 +58,14 @@ def _model(results: Results, spec: str) -> str:
     where = {
         "first-window": f"the first {results.window:,} days",
         "each-refit": "the latest window",
-        "full-sample": "the full sample",
+        "full-sample": results.estimation_sample,
     }[results.config.forecast.select_on]
     text += f", chosen by {model.criterion.upper()} among {fits.height} on {where}"
-    return f"{text}." if fits["spec"][0] == spec else f"{text}; on the full sample {fits['spec'][0]} ranks first."
+    return (
+        f"{text}."
+        if fits["spec"][0] == spec
+        else f"{text}; on {results.estimation_sample} {fits['spec'][0]} ranks first."
+    )
 
 
 def _record(results: Results, horizon: int) -> str:

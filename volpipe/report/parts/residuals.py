@@ -27,7 +27,7 @@ class Entry(NamedTuple):
 
 
 def selected_entries(results: Results) -> list[Entry]:
-    fitted = {name: results.fitted(name) for name in results.config.models}
+    fitted = {name: results.fitted(name) for name, model in results.config.models.items() if not model.is_intraday}
     return [
         Entry(series_label(results.config.models[name].series), name, fit.model.spec, fit)
         for name, fit in fitted.items()

@@ -8,7 +8,7 @@ import numpy as np
 from volpipe.models.fitted import Fitted
 from volpipe.report import panels
 from volpipe.report.document import Block, Figure
-from volpipe.report.parts.estimates import estimate_rows, marks_note, with_cells
+from volpipe.report.parts.estimates import estimate_rows, marked, marks_note, with_cells
 from volpipe.report.results import Results
 from volpipe.report.table import Cell, Number, Panel, Row, Table
 from volpipe.report.wording import series_label
@@ -46,7 +46,7 @@ def estimates_tables(results: Results) -> list[Block]:
 def _estimates(results: Results, names: list[str], file: str, title: str, note: str) -> Table:
     selected = [results.fits.filter("selected", model=name).row(0, named=True) for name in names]
     fits: list[tuple[list[Cell], str, str]] = [
-        ([fit["model"] + " ‡" * (not fit["converged"])], fit["model"], fit["spec"]) for fit in selected
+        ([marked(fit["model"], fit["converged"])], fit["model"], fit["spec"]) for fit in selected
     ]
     headings, blocks = estimate_rows(results, fits, {"se": "s.e."})
     rows: list[Row | Panel] = []

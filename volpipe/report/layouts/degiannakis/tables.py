@@ -5,7 +5,7 @@ import numpy as np
 from volpipe.arrays import Floats
 from volpipe.report.document import Block, Paragraph
 from volpipe.report.layouts.degiannakis.rivals import Study, squared_errors, standardised
-from volpipe.report.parts.estimates import estimate_rows, marks_note, with_cells
+from volpipe.report.parts.estimates import estimate_rows, marked, marks_note, transposed, with_cells
 from volpipe.report.parts.forecasts import scheme
 from volpipe.report.table import Cell, Number, Panel, Row, Table
 from volpipe.stats.normality import anderson_darling, lilliefors
@@ -49,17 +49,12 @@ def descriptive(study: Study) -> Table:
 def estimates(study: Study) -> Table:
     """One column a model, as in the paper."""
     fits = [study.fits.filter(spec=spec).row(0, named=True) for spec in study.best_fits]
-    headings, blocks = estimate_rows(
-        study.results, [([], study.name, fit["spec"]) for fit in fits], {"se_robust": "robust s.e."}
-    )
-    lines = [
-        [row.cells for row in with_cells(block, [Number(fit["bic"] / fit["n"], 6)]) if isinstance(row, Row)]
-        for fit, block in zip(fits, blocks, strict=True)
+    labelled: list[tuple[list[Cell], str, str]] = [
+        ([marked(study.label(fit["spec"]), fit["converged"])], study.name, fit["spec"]) for fit in fits
     ]
-    rows: list[Row | Panel] = []
-    for i, heading in enumerate([*headings, "SBC"]):
-        rows.append(Row([heading, *(values[i] for values, _ in lines)]))
-        rows += [Row(["", *(errors[i] for _, errors in lines)], "robust s.e.")] * (heading != "SBC")
+    headings, blocks = estimate_rows(study.results, labelled, {"se_robust": "robust s.e."})
+    blocks = [with_cells(block, [Number(fit["bic"] / fit["n"], 6)]) for fit, block in zip(fits, blocks, strict=True)]
+    columns, rows = transposed([*headings, "SBC"], blocks)
     regressors = study.results.config.models[study.name].regressors
     note = (
         f"The best fit with a constant variance and the best without, among {study.fits.height} on "
@@ -70,7 +65,6 @@ def estimates(study: Study) -> Table:
         + "γ adds to α after a negative residual. Bollerslev–Wooldridge standard errors are in parentheses. SBC is BIC "
         "divided by the number of days."
     )
-    columns = ["Parameter", *(study.label(fit["spec"]) + " ‡" * (not fit["converged"]) for fit in fits)]
     return Table("table-2", "Estimated parameters", columns, rows, note + marks_note([*rows, Row([*columns])]))
 
 
@@ -160,7 +154,7 @@ def every_candidate(study: Study) -> Table:
     rows: list[Row | Panel] = []
     for fit in study.fits.iter_rows(named=True):
         loss: list[Cell] = [Number(study.losses[fit["spec"]].mean(), 4, significant=3)] if study.losses else []
-        label = study.label(fit["spec"]) + " ‡" * (not fit["converged"])
+        label = marked(study.label(fit["spec"]), fit["converged"])
         rows.append(Row([label, Number(fit["k"]), Number(fit["loglik"], 2), Number(fit["bic"] / fit["n"], 6), *loss]))
     note = "k counts the parameters. SBC is BIC over the number of days." + " PMSE is as in Table 5." * bool(
         study.losses

@@ -4,12 +4,11 @@ import re
 
 from volpipe.models.model import Model
 from volpipe.models.search import candidates
-from volpipe.report.parts.estimates import estimate_rows, marks_note, with_cells
-from volpipe.report.parts.models import parameter_order
+from volpipe.report.parts.estimates import estimate_rows, marked, marks_note, with_cells
 from volpipe.report.parts.residuals import Entry
 from volpipe.report.results import Results
 from volpipe.report.table import Cell, Number, Panel, Row, Table
-from volpipe.report.wording import HALF, series_label
+from volpipe.report.wording import HALF, parameter_order, series_label
 
 BEST = "Best overall"
 
@@ -74,7 +73,7 @@ def estimates_table(results: Results, shown: list[Entry]) -> Table:
     models = {variable_label(results, name): name for name in results.config.models}
     fits = [results.fits.filter(model=models[e.panel], spec=e.fitted.model.spec).row(0, named=True) for e in shown]
     labelled: list[tuple[list[Cell], str, str]] = [
-        ([entry.role, entry.order + " ‡" * (not fit["converged"])], fit["model"], fit["spec"])
+        ([entry.role, marked(entry.order, fit["converged"])], fit["model"], fit["spec"])
         for entry, fit in zip(shown, fits, strict=True)
     ]
     headings, blocks = estimate_rows(results, labelled, {"se": "s.e.", "se_robust": "robust s.e."}, _beta_before_alpha)

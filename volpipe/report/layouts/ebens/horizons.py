@@ -1,0 +1,115 @@
+"""Forecasts of the mean variance over the next M days: Tables 3.5 and 3.6, and the ranking of the groups."""
+
+from collections.abc import Mapping
+from datetime import date
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from volpipe.forecast.scores import FEWEST_OUTCOMES
+from volpipe.notices import count
+from volpipe.report.document import Block, Paragraph
+from volpipe.report.layouts.ebens.properties import HAC_LAGS
+from volpipe.report.layouts.ebens.study import GROUPS, Study, has_raw_regressors
+from volpipe.report.parts.forecasts import scheme
+from volpipe.report.table import Cell, Number, Panel, Row, Table
+from volpipe.stats.regression import mean_with_error
+
+
+class _Score(NamedTuple):
+    error: float  # (3.9.1)
+    se: float
+    gain: float  # (3.9.2), in percent
+    n: int
+
+
+Scores = dict[int, dict[str, _Score]]  # by horizon and model
+
+
+def _score(study: Study, forecasts: Mapping[str, pl.DataFrame], naive: float) -> Scores:
+    """At each horizon, on the spans of days that all models forecast."""
+    models, keys = study.results.config.models, ["origin", "date"]
+    scores: Scores = {}
+    for horizon in study.results.config.forecast.horizons:
+        own = {
+            name: rows.filter(horizon=horizon).select(*keys, "forecast_mean_rv", "actual_mean_rv").drop_nulls()
+            for name, rows in forecasts.items()
+            if horizon == 1 or not has_raw_regressors(models[name])
+        }
+        if not own:
+            continue
+        shared = pl.concat(own.values()).filter(pl.len().over(keys) == len(own)).unique(keys, keep="first").sort(keys)
+        if shared.height < FEWEST_OUTCOMES:
+            continue
+        actual, scores[horizon] = shared["actual_mean_rv"].to_numpy(), {}
+        for name, rows in own.items():
+            errors = actual - rows.join(shared, on=keys, how="semi").sort(keys)["forecast_mean_rv"].to_numpy()
+            gain = 100 * log(np.abs(actual - naive).mean() / np.abs(errors).mean())
+            scores[horizon][name] = _Score(*mean_with_error(errors, HAC_LAGS), gain, len(errors))
+    return scores
+
+
+def _ranking(study: Study, scores: Mapping[str, _Score]) -> list[str]:
+    """The best model of each group, the best of those first."""
+    models = study.results.config.models
+    groups = ([n for n in study.forecasting(group) if not has_raw_regressors(models[n])] for group in GROUPS)
+    best = [max(names, key=lambda name: scores[name].gain) for names in groups if names]
+    return sorted(best, key=lambda name: -scores[name].gain)
+
+
+def _table(study: Study, scores: Scores, number: str, title: str, note: str) -> Block:
+    if not scores:
+        return Paragraph(f"Table {number} is left out: no horizon has {FEWEST_OUTCOMES} forecasts with an outcome.")
+    ranks = {h: dict(zip(_ranking(study, own), "¹²³⁴", strict=False)) for h, own in scores.items()}
+    rows: list[Row | Panel] = []
+    for group, heading in GROUPS.items():
+        for i, name in enumerate(study.forecasting(group)):
+            upper: list[Cell] = [name]
+            lower: list[Cell] = [""]
+            for horizon, own in scores.items():
+                s = own.get(name)
+                upper += [Number(s.error, 3), Number(s.gain, 1, mark=ranks[horizon].get(name, ""))] if s else ["", ""]
+                lower += [Number(s.se, 3, "()", "*" * bool(abs(s.error) > 1.96 * s.se)) if s else "", ""]
+            rows += [*[Panel(heading)] * (i == 0), Row(upper), Row(lower, "s.e.")]
+    sizes = [next(iter(own.values())).n for own in scores.values()]
+    note = (
+        f"{note} The outcome is the mean RV over the next M days, from the same origins for all models: {sizes[0]:,} "
+        f"at the shortest horizon and {sizes[-1]:,} at the longest. {study.target} ME is the mean of outcome less "
+        f"forecast, over its Newey–West standard error with {HAC_LAGS} lags; * marks a bias significant at 5%. RMAE is "
+        "100 times the log ratio of two mean absolute errors: that of the estimation sample’s mean RV over the "
+        "model’s. A raised number marks the best of a group and gives its rank. A model with raw returns as "
+        "regressors is shown for one day only, and is not ranked."
+    )
+    groups = [("", 1), *((count(horizon, "day"), 2) for horizon in scores)]
+    return Table(f"table-{number}", title, ["Model", *["ME", "RMAE"] * len(scores)], rows, note, groups)
+
+
+def _ranking_table(study: Study, samples: Mapping[str, Scores]) -> list[Block]:
+    rows: list[Row | Panel] = []
+    places = 0
+    for heading, scores in samples.items():
+        rankings = {horizon: _ranking(study, own) for horizon, own in scores.items()}
+        places = max((places, *map(len, rankings.values())))
+        rows += [Panel(heading)] * bool(scores) + [Row([Number(h), *names]) for h, names in rankings.items()]
+    columns, note = ["Days", *("First", "Second", "Third", "Fourth")[:places]], "By RMAE, from Tables 3.5 and 3.6."
+    return [Table("ranking", "The best model of each group", columns, rows, note)] * (places > 1)
+
+
+def tables(study: Study) -> list[Block]:
+    results, names = study.results, [name for group in GROUPS for name in study.forecasting(group)]
+    if not names:
+        return []
+
+    def mean_rv(last: date) -> float:
+        return float(results.measures.filter(pl.col("date") <= last)["rv"].drop_nulls().to_numpy().mean())
+
+    inside = _score(study, {name: results.in_sample(name) for name in names}, mean_rv(results.last_held_in))
+    made = {name: results.forecasts.filter(model=name) for name in names}
+    outside = _score(study, made, mean_rv(min(rows["origin"][0] for rows in made.values())))
+    return [
+        _table(study, inside, "3.5", "Forecasts in sample (ex ante)", "The estimates are those of Tables 3.1 to 3.4."),
+        _table(study, outside, "3.6", "Forecasts out of sample (ex post)", scheme(results)),
+        *_ranking_table(study, {"In sample": inside, "Out of sample": outside}),
+    ]
