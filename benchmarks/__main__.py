@@ -4,13 +4,13 @@ import os
 import sys
 
 from benchmarks.data import REFERENCE
-from benchmarks.models import daily, grid, nig, refits, seasonal
-from benchmarks.studies import corsi, degiannakis, ebens, montecarlo, study
+from benchmarks.models import daily, grid, nig, refits, seasonal, sv
+from benchmarks.studies import corsi, degiannakis, ebens, kang, montecarlo, study
 from benchmarks.ticks import ticks
 
 BENCHMARKS = {
     job.__name__: job
-    for job in (grid, refits, nig, daily, seasonal, ticks, study, corsi, degiannakis, ebens, montecarlo)
+    for job in (grid, refits, nig, daily, seasonal, sv, ticks, study, corsi, degiannakis, ebens, kang, montecarlo)
 }
 
 

@@ -9,12 +9,16 @@ import numpy as np
 import volpipe
 from benchmarks.data import daily_returns, daily_rv
 from benchmarks.harness import Result, in_turns, warm_median
+from benchmarks.peers import in_r
 from volpipe.arrays import Floats
 from volpipe.config.schema import INTRADAY, ForecastConfig, ModelConfig
 from volpipe.forecast.rolling import forecast_series
+from volpipe.models.sample import Sample
 from volpipe.models.search import candidates
 from volpipe.models.series import Series
 from volpipe.models.spec import parse_spec
+from volpipe.models.sv.sampler import sample_posterior
+from volpipe.stats.chains import effective_size
 
 
 def grid() -> Iterator[Result]:
@@ -78,3 +82,20 @@ def seasonal() -> Iterator[Result]:
     seconds, found = warm_median(lambda: volpipe.fit(returns, spec, **options))
     remark = f"d = {found.estimates['d']:.3f}, truly {truth['d']}"
     yield Result(f"Seasonal FIEGARCH on {returns.size:,} returns, 7,900 lags", seconds, "s", 30, remark)
+
+
+def sv() -> Iterator[Result]:
+    """Effective draws of σ a second, from 50,000 after 2,000. R's coda judges both chains."""
+    y = daily_returns()[249:995]  # 2001 to 2003
+    seconds, chain = warm_median(lambda: sample_posterior(Sample(y).y, np.empty((0, len(y))), 50_000, 2000, 0))
+    sigma, work = chain.draws[:, 1], f"SV on {len(y)} days"
+    program = """
+        took <- system.time(fit <- svsample(y - mean(y), draws = 50000, burnin = 2000, quiet = TRUE, keeptime = "last"))
+        draws <- as.numeric(para(fit)[, "sigma"])
+        cat(took[["elapsed"]], coda::effectiveSize(draws), coda::effectiveSize(sigma), mean(draws))"""
+    if (found := in_r("stochvol", program, y=y, sigma=sigma)) is None:
+        yield Result(work, effective_size(sigma) / seconds, "draws/s", None, "stochvol is not installed: skipped")
+        return
+    ours, theirs = found[2] / seconds, found[1] / found[0]
+    remark = f"{ours:.0f} against {theirs:.0f} effective draws a second; mean σ {sigma.mean():.3f} and {found[3]:.3f}"
+    yield Result(work, ours / theirs, "× stochvol", 2, remark, at_least=True)

@@ -11,7 +11,7 @@ from time import perf_counter
 import polars as pl
 
 import volpipe
-from benchmarks.data import daily_table, minutes, with_returns
+from benchmarks.data import REFERENCE, daily_table, minutes, with_returns
 from benchmarks.harness import Result, in_fresh_process, warm_median
 from volpipe.config.schema import MarketConfig
 from volpipe.simulate.files import write_simulation
@@ -65,3 +65,20 @@ def ebens() -> Iterator[Result]:
         seconds, memory = in_fresh_process("import volpipe", f"volpipe.run({str(config)!r})")
     yield Result("Ebens on eight years of minutes", seconds, "s", 300, "all stages")
     yield Result("Ebens, peak memory", memory, "GB", 2)
+
+
+def kang() -> Iterator[Result]:
+    source = "simulate: {start: 2001-01-02, days: 752, ticks: 3000, implied: true}}\nmarket: XNYS"
+    if REFERENCE:
+        daily = REFERENCE / "data/daily"
+        source = (
+            f"files: '{daily}/djia-rv.csv', columns: {{rv: rv5, tsrv: rk_twoscale, close: close_price}}, "
+            f"join: {{files: '{daily}/VXDCLS.csv', columns: {{iv: VXDCLS}}}}}}\n"
+            "sample: {start: 2001-01-02, end: 2004-01-12}"
+        )
+    with tempfile.TemporaryDirectory() as name:
+        config = Path(name, "study.yaml")
+        config.write_text(f"extends: kang\ninput: {{{source}\n")
+        seconds, _ = in_fresh_process("import volpipe", f"volpipe.run({str(config)!r})")
+        days, scores = (pl.read_parquet(Path(name, f"out/study/{table}.parquet")) for table in ("measures", "scores"))
+    yield Result(f"Kang et al. on {days.height} days, {scores['n'].max()} origins", seconds, "s", 120, "all stages")

@@ -19,7 +19,7 @@ measures:
 models:
   arfimax:
     series: log(rv_scaled)
-    fallback_series: log(rv)     # without opening prices there is no factor
+    fallback: {rv_scaled: rv}    # without opening prices there is no factor
     spec: ARFIMA(2,d,2)-TARCH(2,2)
     regressors: [ret, positive(ret)]
     search: orders               # 9 means, each with a constant variance or one of 6 TARCH orders: 63

@@ -24,23 +24,22 @@ models:
   RV-FIX2: &standardised
     spec: ARFIMA(0,d,0)
     regressors: negative(standardised(ret_session))
-    fallback_regressors: negative(standardised(ret))
+    fallback: &nights {ret_session: ret}   # for daily files without opening prices
     regressors_enter: outside
     truncation: 1000
     moments: sample
     optional: true
   RV-ARX2: {<<: *standardised, spec: "ARFIMA(7,0,0)"}
-  RV-FIX1: {<<: *standardised, regressors: negative(ret_session), fallback_regressors: negative(ret)}   # or FIX
+  RV-FIX1: {<<: *standardised, regressors: negative(ret_session)}   # or FIX
   RV-FIMAX:
     <<: *standardised
     spec: ARFIMA(0,d,1)
     regressors: [negative(ret_session), positive(ret_session)]
-    fallback_regressors: [negative(ret), positive(ret)]
     forecast: none
   RV-FI: {spec: "ARFIMA(0,d,0)", truncation: 1000, moments: sample}   # or FI
   RV-AR: {spec: "ARFIMA(7,0,0)", moments: sample}
 
-  D-GARCH: &daily {spec: "GARCH(1,1)-t", series: ret_session, fallback_series: ret, moments: sample, optional: true}
+  D-GARCH: &daily {spec: "GARCH(1,1)-t", series: ret_session, fallback: *nights, moments: sample, optional: true}
   D-FIGARCH: {<<: *daily, spec: "FIGARCH(1,d,1)-t"}
   D-EGARCH: {<<: *daily, spec: "EGARCH(1,2)-GED"}
   D-FIEGARCH: {<<: *daily, spec: "FIEGARCH(0,d,1)-GED"}

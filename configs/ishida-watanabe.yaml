@@ -21,19 +21,19 @@ measures: {staggered: true, jump_level: 0.999}
 models:
   log:
     series: log(continuous)
-    fallback_series: log(rv)
+    fallback: {continuous: rv}
     optional: true
     spec: ARFIMA(2,d,2)-GARCH(1,1)
     search: subsets
   root:
     series: sqrt(continuous)
-    fallback_series: sqrt(rv)
+    fallback: {continuous: rv}
     optional: true
     spec: ARFIMA(2,d,2)-GARCH(1,1)
     search: subsets
   level:
     series: continuous
-    fallback_series: rv
+    fallback: {continuous: rv}
     optional: true
     spec: ARFIMA(2,d,2)-GARCH(1,1)
     search: subsets

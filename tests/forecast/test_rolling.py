@@ -10,9 +10,8 @@ from scipy import integrate, stats
 from tests import plain
 from tests.helpers import TRUTH, log_rv, model, weekdays
 from volpipe.config.schema import ForecastConfig, ModelConfig
-from volpipe.forecast import refits
 from volpipe.forecast.rolling import describe_trouble, forecast_series
-from volpipe.models.estimator import estimate
+from volpipe.models.estimator import Fit, estimate
 from volpipe.models.sample import Sample
 from volpipe.models.search import candidates
 from volpipe.models.series import Series
@@ -142,7 +141,7 @@ def test_windows_that_cannot_be_fitted_fall_back_and_are_flagged():
 def test_a_failed_warm_start_is_retried(monkeypatch):
     y = log_rv(605, 1)
     expected = forecasts(y, size=600, horizons=1)
-    monkeypatch.setattr(refits, "resume", lambda fit, _: replace(fit, optimum=replace(fit.optimum, converged=False)))
+    monkeypatch.setattr(Fit, "resume", lambda fit, _: replace(fit, optimum=replace(fit.optimum, converged=False)))
     table = forecasts(y, size=600, horizons=1)
     assert table["status"].to_list() == ["ok", *["retried"] * 5]
     assert table["forecast"].to_list() == approx(expected["forecast"].to_list(), abs=1e-5)

@@ -9,6 +9,7 @@ from pytest import approx
 import volpipe
 from tests import plain
 from tests.helpers import assert_exact_gradient, model
+from volpipe.models.estimator import estimate
 from volpipe.models.filters import autoregress
 from volpipe.models.long_filters import continuation
 from volpipe.models.sample import Sample
@@ -177,3 +178,15 @@ def test_the_djia_agrees_with_arch_given_the_same_start(djia, spec, options, to_
     assert ours.parameters["se"][-1] == approx(theirs.std_err["nu"], rel=0.02)
     days = 1 if "EGARCH" in spec else 20  # arch has no formula beyond that
     assert ours.forecast(days)["h"].to_list() == approx(theirs.forecast(horizon=days).variance.iloc[-1], rel=0.002)
+
+
+def test_figarch_finds_the_peak_near_garch(reference):
+    returns = pl.read_csv(reference / "data/daily/dem-gbp-returns.csv")[:, -1]
+    assert volpipe.fit(returns, "FIGARCH(1,d,1)").loglik > -1090  # the other peak is at −1095.86
+    assert np.isfinite(volpipe.fit(returns[:500], "FIGARCH(1,d,2)").variances).all()
+
+
+def test_egarch_on_a_short_sample_stays_stable_on_later_days(djia):
+    fit = estimate(model("EGARCH(1,2)-GED"), Sample(djia[1000:1500]))
+    later = [fit.predict(Sample(djia[1000:stop]), 1, 0.9).variance[0] for stop in range(1500, 2100, 20)]
+    assert min(later) > 0.05 and max(later) < 10

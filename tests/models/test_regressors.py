@@ -92,7 +92,7 @@ def test_a_config_recovers_the_leverage_and_reports_it(project):
     run = project.configure(project.write("d.csv", table), models=MODELS, forecast={"size": 1950}).run()
     found = project.table("parameters").filter(pl.col("parameter").str.starts_with("w_"))
     assert found["se"].max() < 0.04 and ((found["estimate"] - pl.Series([-0.3, 0.4])).abs() < 3 * found["se"]).all()
-    assert "1 day without the regressor ret" in said(run) and "are those of the day before" in run.report.read_text()
+    assert "1 day without ret" in said(run) and "are those of the day before" in run.report.read_text()
     assert "needs iv" in project.cli("run", "--set", "models.x.regressors=log(iv)").stderr
 
 

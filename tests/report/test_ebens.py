@@ -117,5 +117,5 @@ def test_closing_prices_stand_in_for_session_returns_and_say_so(project):
     returns = np.random.default_rng(0).standard_normal(200)
     file = project.write("d.csv", daily(200).with_columns(ret=pl.col("rv").sqrt() * returns))
     run = project.configure(file, extends="ebens", report={"formats": "html"}, forecast={"horizons": 1}).run()
-    assert "so it has negative(ret)" in said(run) and "They include the night" in run.report.read_text()
+    assert "so ret takes its place" in said(run) and "They include the night" in run.report.read_text()
     assert "takes no sample.holdout" in project.cli("run", "--set", "report.layout=corsi").stderr

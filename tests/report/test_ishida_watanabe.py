@@ -165,7 +165,7 @@ def test_on_shanghai_minutes(project, reference):
 def test_on_daily_rv_alone(project, reference):
     run = project.configure(reference / "data/daily/oxford-man-N225.csv", **STUDY).run()
     names, page = made(project)
-    assert names == TABLES and "no bipower variation" in page and "log(rv) takes its place" in said(run)
+    assert names == TABLES and "no bipower variation" in page and "so rv takes its place" in said(run)
     assert table(project, 1)["Series"].to_list() == ["RV", "RV^(1/2)", "ln RV"]
 
 

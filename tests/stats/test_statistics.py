@@ -13,7 +13,7 @@ import volpipe
 from tests.helpers import log_rv, model
 from volpipe.stats import hong_li, smoothing
 from volpipe.stats.bds import bds, dependence
-from volpipe.stats.memory import gph, local_whittle, minimum_distance
+from volpipe.stats.memory import gph, local_whittle, minimum_distance, rescaled_range
 from volpipe.stats.normality import anderson_darling, lilliefors
 from volpipe.stats.regression import regress
 from volpipe.stats.reversibility import chen_chou_kuan
@@ -192,3 +192,12 @@ def test_minimum_distance_finds_d_and_the_regression_error_of_gph_is_near_the_as
     y = model("ARFIMA(0,d,0)").simulate({"mu": 0, "d": 0.25, "sigma2": 1}, 100_000, np.random.default_rng(0))
     assert minimum_distance(y, 50) == approx(0.25, abs=0.015)
     assert gph(y, 0.8, regression_se=True) == approx(gph(y, 0.8), rel=0.03)
+
+
+def test_rescaled_range_follows_los_formula_and_has_its_size():
+    y = log_rv(300)
+    x = y - y.mean()
+    variance = (x @ x + 2 * sum((1 - j / 21) * x[j:] @ x[:-j] for j in range(1, 21))) / 300
+    assert rescaled_range(y, 20) == approx((x.cumsum().max() - x.cumsum().min()) / (300 * variance) ** 0.5)
+    noise = np.random.default_rng(0).standard_normal((1500, 5000))
+    assert 0.03 < np.mean([rescaled_range(row, 3) > 1.747 for row in noise]) < 0.065

@@ -24,6 +24,7 @@ from volpipe.errors import InputError
 Share = Annotated[float, Field(ge=0, le=1)]
 Day = Annotated[date, BeforeValidator(lambda v: date.fromisoformat(v) if isinstance(v, str) else v)]
 SeriesName = Annotated[str, AfterValidator(lambda text: re.sub(r"\s", "", text))]
+SeriesNames = Annotated[OneOrMore[SeriesName], AfterValidator(lambda names: tuple(dict.fromkeys(names)))]
 DropOrKeep = Literal["drop", "keep"]
 DateOrder = Literal["auto", "dmy", "mdy", "ymd"]
 Search = Literal["none", "subsets", "orders"]
@@ -31,6 +32,7 @@ Criterion = Literal["bic", "aic"]
 StartVariance = Literal["first", "presample"]
 
 INTRADAY = "ret_intraday"  # the one series that is not daily
+OTHER_SERIES = ("regressors", "variance_regressors", "joint_with")
 REGULAR_CONDITIONS = ("", "@", "*", "E", "F", "I", "@E", "@F", "@I", "*E", "*F", "FI", "@FI")
 
 
@@ -65,6 +67,10 @@ class SimulateConfig(Section):
     start: Day
     days: Annotated[int, Field(ge=1, le=20_000)]
     seed: Annotated[int, Field(ge=0)] = 0
+    symbols: Annotated[OneOrMore[str], Field(min_length=1)] = ("SIM",)
+    ticks: Annotated[int, Field(ge=0, le=1_000_000)] = 0
+    noise: Annotated[float, Field(ge=0, le=10)] = 0.005
+    implied: bool = False
 
 
 class InputConfig(FilesConfig):
@@ -177,7 +183,7 @@ class BarsConfig(Section):
 class MeasuresConfig(Section):
     staggered: bool = True
     jump_level: Annotated[float, Field(ge=0.5, lt=1)] = 0.999
-    tsrv_k: Annotated[int, Field(ge=2)] = 200
+    tsrv_k: Annotated[int, Field(ge=2)] | Literal["auto"] = 200
     overnight_scale: Literal["past", "full-sample"] = "past"
     signature: bool = False
     seasonal_factors: bool = False
@@ -208,11 +214,13 @@ class SampleConfig(Section):
 
 class ModelConfig(Section):
     series: SeriesName = "log(rv)"
-    fallback_series: SeriesName | None = None
+    fallback: dict[str, Annotated[str, Field(pattern=r"^\w+$")]] = {}
+    target: Literal["rv", "tsrv", "bv", "continuous", "rv_scaled"] = "rv"
     optional: bool = False
     spec: str
-    regressors: OneOrMore[SeriesName] = ()
-    fallback_regressors: OneOrMore[SeriesName] | None = None
+    regressors: SeriesNames = ()
+    variance_regressors: SeriesNames = ()
+    joint_with: SeriesNames = ()
     regressors_enter: Literal["inside", "outside"] | None = None  # None: outside for HAR, otherwise inside
     likelihood: Literal["conditional", "exact"] = "conditional"
     search: Search = "none"
@@ -227,6 +235,20 @@ class ModelConfig(Section):
     interval_means: OneOrMore[Literal["first", "last", "all"] | PositiveInt] = ()
     seasonal: bool = False
     harmonics: Annotated[int, Field(ge=0, le=20)] = 2
+    orders: tuple[tuple[int, int], ...] = ()
+    eliminate: Annotated[float, Field(gt=0, lt=1)] | None = None
+    hold_d: bool = False
+    draws: Annotated[int, Field(ge=100, le=5_000_000)] = 50_000
+    refit_draws: Annotated[int, Field(ge=100, le=1_000_000)] = 1000
+    seed: Annotated[int, Field(ge=0)] = 0
+
+    @property
+    def other_series(self) -> tuple[str, ...]:
+        return tuple(text for key in OTHER_SERIES for text in getattr(self, key))
+
+    @property
+    def is_latent(self) -> bool:
+        return self.series.startswith(("garch(", "sv("))
 
     @property
     def is_intraday(self) -> bool:
@@ -236,8 +258,6 @@ class ModelConfig(Section):
     def _fits_series(self) -> Self:
         if (self.seasonal or self.interval_means) and not self.is_intraday:
             raise ValueError(f"seasonal and interval_means need series: {INTRADAY}")
-        if self.fallback_series and INTRADAY in (self.series, self.fallback_series):
-            raise ValueError(f"{INTRADAY} has no fallback and is none; use optional: true")
         return self
 
     @field_validator("d_bounds")
@@ -265,7 +285,7 @@ class ForecastConfig(Section):
 
 
 class ReportConfig(Section):
-    layout: Literal["standard", "ishida-watanabe", "corsi", "degiannakis", "ebens"] = "standard"
+    layout: Literal["standard", "ishida-watanabe", "corsi", "degiannakis", "ebens", "kang"] = "standard"
     include: OneOrMore[Literal["series-statistics", "residual-diagnostics", "specification-tests"]] = ()
     series: OneOrMore[SeriesName] = ()
     bootstrap: Annotated[int, Field(ge=20, le=100_000)] = 1000

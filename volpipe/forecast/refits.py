@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from volpipe.models.estimator import Fit, estimate, resume
+from volpipe.models.protocol import Estimate
 from volpipe.models.sample import Sample
 
 RESTART_EVERY = 100  # refits; a path of warm starts could otherwise stay on a peak that is no longer the best
@@ -16,12 +16,12 @@ class Tracker:
     fallback: the last converged estimates. unconverged: no window has converged yet, so the best point found.
     """
 
-    fit: Fit
+    fit: Estimate
     status: str
     refits: int = 0
 
     @classmethod
-    def starting_from(cls, fit: Fit) -> "Tracker":
+    def starting_from(cls, fit: Estimate) -> "Tracker":
         return cls(fit, "ok" if fit.converged else "unconverged")
 
     @property
@@ -30,9 +30,9 @@ class Tracker:
 
     def refit(self, sample: Sample) -> None:
         self.refits += 1
-        warm = best = resume(self.fit, sample)
+        warm = best = self.fit.resume(sample)
         if not warm.converged or self.refits % RESTART_EVERY == 0:
-            fresh = estimate(self.fit.model, sample)
+            fresh = self.fit.afresh(sample)
             if not warm.converged or (fresh.converged and fresh.loglik > warm.loglik + 1e-6):
                 best = fresh
         if best.converged:

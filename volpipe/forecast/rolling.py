@@ -13,11 +13,10 @@ from volpipe.errors import InputError
 from volpipe.forecast.refits import Tracker
 from volpipe.forecast.table import tabulate
 from volpipe.forecast.windows import Window, windows
-from volpipe.models.estimator import Fit, recall
 from volpipe.models.fitted import Fitted
-from volpipe.models.model import Model, Prediction
+from volpipe.models.protocol import Candidate, Estimate, Prediction
 from volpipe.models.sample import Sample
-from volpipe.models.search import fit_all, rank
+from volpipe.models.search import fit_all, rank, refit_from
 from volpipe.models.series import Series
 from volpipe.notices import count, some
 
@@ -25,7 +24,7 @@ Estimates = Mapping[str, Mapping[str, float]]  # by spec
 _RUN_IN = 22  # days from which the variance of an in-sample forecast starts
 
 
-def check_window(models: Sequence[Model], size: int, days: int, config: ForecastConfig) -> None:
+def check_window(models: Sequence[Candidate], size: int, days: int, config: ForecastConfig) -> None:
     largest = max(models, key=lambda model: model.fewest_days)
     if size > days:
         raise InputError(f"forecast.size is {size:,} days, but there are only {days:,}. Lower it or add data.")
@@ -34,15 +33,19 @@ def check_window(models: Sequence[Model], size: int, days: int, config: Forecast
         raise InputError(f"{largest.spec} needs a window of at least {largest.fewest_days} days, not {size}. {advice}")
 
 
-def first_fits(series: Series, models: Sequence[Model], size: int, estimates: Estimates | None) -> list[Fit]:
+def first_fits(
+    series: Series, models: Sequence[Candidate], size: int, estimates: Estimates | None
+) -> Sequence[Estimate]:
     """The fits to the first window. Its `estimates`, if they are known, save the search."""
     sample = series.sample(0, size)
-    return [recall(model, estimates[model.spec], sample) for model in models] if estimates else fit_all(models, sample)
+    return (
+        [refit_from(model, estimates[model.spec], sample) for model in models] if estimates else fit_all(models, sample)
+    )
 
 
 def forecast_series(
     series: Series,
-    models: Sequence[Model],
+    models: Sequence[Candidate],
     criterion: Criterion,
     config: ForecastConfig,
     size: int,
@@ -64,7 +67,7 @@ def forecast_series(
 
 
 def forecast_each(
-    series: Series, fits: Sequence[Fit], config: ForecastConfig, size: int, future: Sequence[date]
+    series: Series, fits: Sequence[Estimate], config: ForecastConfig, size: int, future: Sequence[date]
 ) -> pl.DataFrame:
     """The same for every one of these fits to the first window, one after another."""
     return _follow(series, [Tracker.starting_from(fit) for fit in fits], list, config, size, future, lambda: None)
@@ -102,7 +105,7 @@ def _follow(
             for place, tracker in enumerate(choose(trackers)):
                 prediction = tracker.fit.predict(sample, config.horizons[-1], config.interval)
                 judged = tracker.fit.judge(prediction, outcomes[window.stop])
-                made[place].append((prediction, (tracker.fit.model.spec, tracker.status, *judged)))
+                made[place].append((prediction, (tracker.fit.spec, tracker.status, *judged)))
         advance()
     tables, repeated = [], np.repeat(np.arange(len(spans)), len(config.horizons))
     for own in made.values():

@@ -8,12 +8,14 @@ import polars as pl
 
 from volpipe.arrays import Floats
 from volpipe.config.schema import ModelConfig
-from volpipe.models.series import parse_series
+from volpipe.models.series import measure_of
 from volpipe.stats.regression import regress
 
 FEWEST_OUTCOMES = 10
 _TARGETS = {"day": ("forecast_rv", "actual_rv"), "mean": ("forecast_mean_rv", "actual_mean_rv")}
-_FIGURES = "mz_intercept mz_intercept_se mz_slope mz_slope_se mz_r2 rmse qlike coverage rmse_ratio qlike_ratio"
+_FIGURES = (
+    "mz_intercept mz_intercept_se mz_slope mz_slope_se mz_r2 rmse qlike hrmse hmae coverage rmse_ratio qlike_ratio"
+)
 SCHEMA = pl.Schema(
     {"model": pl.String(), "measure": pl.String(), "target": pl.String(), "horizon": pl.Int64(), "n": pl.Int64()}
     | dict.fromkeys(_FIGURES.split(), pl.Float64())
@@ -30,19 +32,13 @@ def newey_west_lags(horizon: int) -> int:
     return max(5, 2 * horizon)
 
 
-def measure_of(model: ModelConfig) -> str:
-    """The column of measures.parquet that the model's variance forecasts aim at."""
-    scale, column = parse_series(model.series)
-    return "rv" if scale == "return" else column
-
-
 def _plain_hars(models: Mapping[str, ModelConfig]) -> list[str]:
     return [
         name
         for name, model in models.items()
         if model.spec.strip().upper() == "HAR"
         and model.search == "none"
-        and not model.regressors
+        and not model.other_series
         and model.forecast != "none"
     ]
 
@@ -115,5 +111,7 @@ def _score(rows: pl.DataFrame, column: str, horizon: int, target: str) -> dict[s
         "mz_r2": line.r2,
         "rmse": float(np.sqrt(np.square(outcome - forecast).mean())),
         "qlike": float(qlike(outcome, forecast).mean()),
+        "hrmse": float(np.sqrt(np.square(1 - forecast / outcome).mean())),
+        "hmae": float(np.abs(1 - forecast / outcome).mean()),
         "coverage": covered if target == "day" and covered is not None else np.nan,
     }

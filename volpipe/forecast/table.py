@@ -10,15 +10,16 @@ import polars as pl
 from volpipe.arrays import Bools, Floats
 from volpipe.forecast.backtransform import to_variances
 from volpipe.forecast.windows import Window
-from volpipe.models.model import Prediction
+from volpipe.models.protocol import Prediction
 from volpipe.models.series import Series
 
+_COLLAPSED = 0.002  # of the window's variance
 _EXPLODED = 3  # times the greatest variance in the window
 
 
 def _ranges(series: Series, spans: list[Window]) -> Floats:
     """Each window's least and greatest variance, as two columns that broadcast over the days ahead."""
-    variances = series.values**2 if series.scale == "return" else series.variances
+    variances = series.values**2 if series.of_returns else series.variances
     seen = (variances[window.start : window.stop] for window in spans)
     return np.array([(values.min(), values.max()) for values in seen]).T[:, :, None]
 
@@ -34,15 +35,18 @@ def _replace_wild(
     variances = to_variances(paths, series.scale).mean.copy()
     lowest, highest = ranges if series.scale == "level" else (0, _EXPLODED * ranges[1])
     wild = ~((lowest <= variances) & (variances <= highest))
+    if series.scale == "return":  # an unstable filter can also drive h to nothing
+        spreads = np.array([[series.values[window.start : window.stop].var()] for window in spans])
+        wild |= np.isfinite(ranges[1]) & (paths.variance < _COLLAPSED * spreads)
     means = paths.mean.copy()
     for origin in np.flatnonzero(wild.any(axis=1)):
         days = slice(spans[origin].start, spans[origin].stop)
-        means[origin, wild[origin]] = series.values[days].mean()
-        usual = np.square(series.values[days]).mean() if series.scale == "return" else series.variances[days].mean()
+        usual = np.square(series.values[days]).mean() if series.of_returns else series.variances[days].mean()
+        means[origin, wild[origin]] = np.sqrt(usual) if series.scale == "latent" else series.values[days].mean()
         variances[origin, wild[origin]] = usual
     # The fit that went astray says nothing of the spread either.
-    spreads = {name: np.where(wild, np.nan, getattr(paths, name)) for name in ("variance", "lower", "upper")}
-    return replace(paths, mean=means, **spreads), variances, wild
+    unknown = {name: np.where(wild, np.nan, getattr(paths, name)) for name in ("variance", "lower", "upper")}
+    return replace(paths, mean=means, **unknown), variances, wild
 
 
 def tabulate(
@@ -63,7 +67,7 @@ def tabulate(
     target = last_seen[:, None] + steps
     unknown = np.full(horizons[-1], np.nan)
     actual_rv = np.append(series.variances, unknown)[target]
-    actual = np.append(series.values, unknown)[target]
+    actual = np.append(series.outcomes, unknown)[target]
     with np.errstate(over="ignore"):
         roots = {"sqrt": paths.mean, "log": np.exp(paths.log_mean_root)}.get(
             series.scale, np.full(actual.shape, np.nan)

@@ -10,6 +10,7 @@ from volpipe.notices import Notice, count, some
 
 # A daily variance of 0.01 is a volatility of 10% a day as a decimal and of 0.1% a day in percent.
 _DECIMAL_BELOW, _PERCENT_ABOVE = 0.005, 0.02
+_LEAST_IMPLIED = 2  # percent a year; files often have it in percent beside decimal variances
 _ROUNDING = 1e-5  # relative; a spreadsheet saves small numbers with six digits
 
 
@@ -33,12 +34,17 @@ def tidy_daily(
     if (empty := table.select(pl.all_horizontal(values.is_null())).to_series()).any():
         notices.append(Notice(f"{count(int(empty.sum()), 'day')} without any value left out.", symbol))
         table = table.filter(~empty)
-    for role in (role for role in ("rv", "bv", *QUARTICITIES, "close", "open") if role in table):
+    for role in (role for role in ("rv", "bv", *QUARTICITIES, "close", "open", "iv") if role in table):
         if (negative := table.filter(pl.col(role) < 0)).height:
             raise InputError(
                 f"{symbol}: {role} is negative on {some(negative['date'].to_list())}. "
                 "Give the measure itself, not its log, and leave missing values blank."
             )
+    if "tsrv" in table and (dates := table.filter(pl.col("tsrv") < 0)["date"].to_list()):
+        notices.append(
+            Notice(f"tsrv is negative on {count(len(dates), 'day')}, and is null there: {some(dates)}.", symbol)
+        )
+        table = table.with_columns(pl.when(pl.col("tsrv") >= 0).then("tsrv"))
     if (size := _typical_variance(table)) is not None:
         if units == "auto":
             units = _guess_units(symbol, size)
@@ -46,6 +52,9 @@ def tidy_daily(
         if units == "decimal":
             factors = {"ret": 1e2} | dict.fromkeys(VARIANCES, 1e4) | dict.fromkeys(QUARTICITIES, 1e8)
             table = table.with_columns(pl.col(role) * factors[role] for role in factors if role in table)
+    if "iv" in table and (typical := _median(table, pl.col("iv"))) is not None and typical < _LEAST_IMPLIED:
+        notices.append(Notice(f"iv is read as a decimal volatility a year (typical value {typical:.3g}).", symbol))
+        table = table.with_columns(pl.col("iv") * 100)
     table, doubts = _check_scales(table, symbol, named)
     return table, notices + doubts
 

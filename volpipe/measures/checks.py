@@ -26,8 +26,8 @@ def describe_holes(days: pl.DataFrame, kind: str, config: MeasuresConfig) -> lis
         notices.append(Notice(text, symbol, doubt=True))
     if kind in ("ticks", "quotes") and (missing := days["tsrv"].null_count()):
         text = (
-            f"TSRV is null on {count(missing, 'day')}: a session had under {TICKS_PER_K * config.tsrv_k:,} ticks "
-            f"({TICKS_PER_K} times measures.tsrv_k) or a negative estimate."
+            f"TSRV is null on {count(missing, 'day')}: a session had under {TICKS_PER_K} K ticks "
+            f"(measures.tsrv_k is {config.tsrv_k}) or a negative estimate."
         )
         notices.append(Notice(text, symbol))
     if kind != "daily" and (missing := days["z"].null_count()):

@@ -106,3 +106,8 @@ def scale_for_nights(days: pl.DataFrame, config: MeasuresConfig) -> pl.DataFrame
     known, nights, opens = (part.fill_null(0).cum_sum() for part in (night.is_not_null().cast(int), night**2, day**2))
     factor = pl.when((known >= 22) & (opens > 0)).then(1 + nights / opens)
     return days.with_columns(rv_scaled=pl.col("rv") * (factor if config.overnight_scale == "past" else factor.last()))
+
+
+def add_implied_variance(days: pl.DataFrame, days_per_year: float) -> pl.DataFrame:
+    """`iv` is a volatility in percent a year; `iv_variance` is in the units of RV."""
+    return days.with_columns(iv_variance=pl.col("iv") ** 2 / days_per_year) if "iv" in days else days

@@ -70,3 +70,12 @@ def two_scale_variance(log_prices: Floats, k: int) -> float:
     fast = np.square(np.diff(log_prices)).sum()
     share = (n - k + 1) / k / n
     return float((slow - share * fast) / (1 - share))
+
+
+def best_slow_scale(log_prices: Floats, rv: float) -> int:
+    """The K of least variance, (12 ω⁴ n² / IQ)^{1/3} (Zhang, Mykland and Aït-Sahalia 2005, §4), but at least 5.
+
+    The noise's variance ω² is what all n ticks add to the sparse `rv`, over 2n, and rv² stands for IQ.
+    """
+    excess = max(np.square(np.diff(log_prices)).sum() - rv, 0)
+    return max(5, round((3 * (excess / rv) ** 2) ** (1 / 3))) if rv > 0 else 5

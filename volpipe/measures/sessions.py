@@ -30,11 +30,11 @@ def session_measures(bars: pl.DataFrame, ticks: pl.DataFrame | None, config: Mea
         n_ticks=np.add.reduceat(bars["n_ticks"].to_numpy(), first),
         n_returns=n_returns,
     )
-    tsrv = np.full(len(first), np.nan)
+    tsrv = scales = np.full(len(first), np.nan)
     if ticks is not None:
-        tsrv = _two_scale(ticks, table, nanoseconds(bars["time"])[first], config.tsrv_k)
+        tsrv, scales = _two_scale(ticks, table, nanoseconds(bars["time"])[first], values["rv"], config)
     prices = bars["price"].to_numpy()
-    values |= {"tsrv": tsrv, "open": prices[first], "close": prices[last]}
+    values |= {"tsrv": tsrv, "tsrv_k": scales, "open": prices[first], "close": prices[last]}
     values["ret"] = 100 * np.log(prices[last] / prices[first])
     return table.with_columns(pl.Series(name, value, nan_to_null=True) for name, value in values.items())
 
@@ -62,15 +62,15 @@ def _from_returns(returns: Floats, config: MeasuresConfig) -> dict[str, Floats]:
     }
 
 
-def _two_scale(ticks: pl.DataFrame, sessions: pl.DataFrame, starts: Ints, k: int) -> Floats:
-    """NaN for a session with too few ticks from its first mark on, or with a negative estimate."""
+def _two_scale(ticks: pl.DataFrame, sessions: pl.DataFrame, starts: Ints, rv: Floats, config: MeasuresConfig) -> Floats:
+    """The rows TSRV and K. TSRV is NaN if it is negative, or a session has too few ticks from its first mark on."""
     log_prices = 100 * np.log(ticks["price"].to_numpy())
     begins = np.searchsorted(nanoseconds(ticks["time"]), starts)
     stops = np.searchsorted(session_keys(ticks), session_keys(sessions), "right")
-    estimates = np.array(
-        [
-            estimators.two_scale_variance(log_prices[begin:stop], k) if stop - begin >= TICKS_PER_K * k else np.nan
-            for begin, stop in zip(begins, stops, strict=True)
-        ]
-    )
-    return np.where(estimates < 0, np.nan, estimates)
+    rows = []
+    for begin, stop, sparse in zip(begins, stops, rv, strict=True):
+        own = log_prices[begin:stop]
+        k = estimators.best_slow_scale(own, sparse) if config.tsrv_k == "auto" else config.tsrv_k
+        estimate = estimators.two_scale_variance(own, k) if len(own) >= TICKS_PER_K * k else np.nan
+        rows.append((estimate if estimate >= 0 else np.nan, k))
+    return np.array(rows).T

@@ -6,14 +6,16 @@ import numpy as np
 import polars as pl
 
 from volpipe.market.schedule import nanoseconds, session_keys
+from volpipe.measures.estimators import two_scale_variance
 
 TICKS = (1, 2, 3, 5, 7, 10, 15, 20, 30, 45, 60, 90, 120)
 SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 300, 600, 900, 1200, 1800)
+SLOW_SCALES = (2, 3, 5, 10, 20, 30, 50, 100, 200, 300, 500, 1000)
 _FEWEST_RETURNS = 4  # in a session, for a frequency to count
 
 
 def signature(prices: pl.DataFrame, bar_seconds: float) -> pl.DataFrame:
-    """`date, clock, step, rv` from one symbol's clean prices. `clock` is ticks or seconds.
+    """`date, clock, step, rv` from one symbol's clean prices. `clock` is ticks, seconds, or two-scale for TSRV.
 
     In tick time it averages over all `step` starting points. In clock time it takes the previous tick, on a
     grid from the session's first price to its last. A day on which a session is too short for a step has null.
@@ -30,6 +32,8 @@ def signature(prices: pl.DataFrame, bar_seconds: float) -> pl.DataFrame:
         for k in TICKS:
             enough = n >= _FEWEST_RETURNS * k
             rows.append((day, "ticks", k, np.square(y[k:] - y[:-k]).mean() * n / k if enough else None))
+        for k in () if bar_seconds else SLOW_SCALES:
+            rows.append((day, "two-scale", k, two_scale_variance(y, k) if n >= _FEWEST_RETURNS * k else None))
         for step in seconds:
             grid = y[np.searchsorted(t, np.append(np.arange(t[0], t[-1], step * 10**9), t[-1]), "right") - 1]
             rows.append((day, "seconds", step, np.square(np.diff(grid)).sum() if len(grid) > _FEWEST_RETURNS else None))

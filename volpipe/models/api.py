@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from pydantic import ValidationError
 
 from volpipe.arrays import finite_series
-from volpipe.config.schema import INTRADAY, ModelConfig
+from volpipe.config.schema import INTRADAY, OTHER_SERIES, ModelConfig
 from volpipe.errors import InputError, suggest
 from volpipe.models.search import candidates
 from volpipe.models.selection import Selection, select
 
-_OF_A_RUN = {"series", "fallback_series", "fallback_regressors", "optional", "forecast", "spec", "regressors"}
+_OF_A_RUN = {"series", "fallback", "optional", "target", "forecast", "spec", "hold_d", *OTHER_SERIES}
 
 
 def fit(
@@ -21,6 +21,8 @@ def fit(
     spec: str,
     *,
     regressors: Mapping[str, ArrayLike] | None = None,
+    variance_regressors: Mapping[str, ArrayLike] | None = None,
+    joint_with: Mapping[str, ArrayLike] | None = None,
     sessions: Sequence[int] | None = None,
     **options: Any,
 ) -> Selection:
@@ -37,13 +39,16 @@ def fit(
     shape = tuple(sessions or series.shape[1:])
     if shape and (not intraday or sum(shape) != series.shape[1] or min(shape) < 1):
         raise InputError("sessions must add up to the number of columns of the intraday returns.")
-    options |= {"spec": spec, "regressors": list(regressors or ())} | ({"series": INTRADAY} if intraday else {})
+    named = dict(zip(OTHER_SERIES, (regressors or {}, variance_regressors or {}, joint_with or {}), strict=True))
+    options |= {"spec": spec, "series": INTRADAY if intraday else "ret"} | {
+        key: list(own) for key, own in named.items()
+    }
     try:
         config = ModelConfig.model_validate(options)
     except ValidationError as error:
         problem = error.errors()[0]
         raise InputError(f"{problem['loc'][0] if problem['loc'] else spec}: {problem['msg']}.") from None
-    others = [finite_series(other) for other in (regressors or {}).values()]
+    others = [finite_series(other) for own in named.values() for other in own.values()]
     if any(len(other) != len(series) for other in others):
-        raise InputError("each regressor must be as long as the series.")
+        raise InputError("each regressor or joint series must be as long as the series.")
     return select(candidates(config, shape), series, np.array(others) if others else None, config.criterion)

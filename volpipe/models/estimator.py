@@ -1,18 +1,20 @@
 """Maximum likelihood for any model, from several starts or from the last optimum."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import log
 
 import numpy as np
 
 from volpipe.arrays import Floats
-from volpipe.config.schema import Criterion
+from volpipe.models.inference import infer
 from volpipe.models.innovations.normal import Normal
-from volpipe.models.model import Model, Prediction
+from volpipe.models.model import Model
 from volpipe.models.optimiser import TOLERANCE, Optimum, maximise
 from volpipe.models.parts import Mean
+from volpipe.models.protocol import Estimate, Prediction, Summary
 from volpipe.models.sample import Sample, Units
 from volpipe.models.variances.constant import ConstantVariance
 
@@ -21,11 +23,15 @@ _SAME_PEAK = 1e-2
 
 
 @dataclass(frozen=True)
-class Fit:
+class Fit(Estimate):
     model: Model
     optimum: Optimum
     units: Units
     n: int
+
+    @property
+    def spec(self) -> str:
+        return self.model.spec
 
     @property
     def converged(self) -> bool:
@@ -37,27 +43,51 @@ class Fit:
 
     @property
     def loglik(self) -> float:
-        """In the user's units, with the constant of the density."""
         return self.optimum.value - self.n * log(self.units.scale)
-
-    def criterion(self, name: Criterion) -> float:
-        return -2 * self.loglik + self.k * (log(self.n) if name == "bic" else 2)
 
     @property
     def parameters(self) -> dict[str, float]:
         return dict(zip(self.model.names, self.model.parameters(self.optimum.x, self.units).tolist(), strict=True))
 
     def judge(self, prediction: Prediction, outcome: float) -> tuple[float, float]:
-        """The probability transform of the next day's outcome, and its log density."""
         law, shape, spread = self.model.law, self.model.split(self.optimum.x)[2], np.sqrt(prediction.variance[:1])
         z = (outcome - prediction.mean[:1]) / spread
         return float(law.probability(shape, z)[0]), float((law.log_density(shape, z) - np.log(spread))[0])
 
+    def _x(self, sample: Sample) -> Floats:
+        return self.optimum.x if sample.units == self.units else self.model.coordinates(self.parameters, sample.units)
+
     def predict(self, sample: Sample, horizon: int, level: float) -> Prediction:
-        """Forecast from the end of `sample`, which need not be the sample of the fit."""
-        same = sample.units == self.units
-        x = self.optimum.x if same else self.model.coordinates(self.parameters, sample.units)
-        return self.model.predict(x, sample, horizon, level)
+        return self.model.predict(self._x(sample), sample, horizon, level)
+
+    def paths(self, sample: Sample) -> tuple[Floats, Floats]:
+        residuals, variances = self.model.filter(self._x(sample), sample)
+        return residuals * sample.units.scale, variances * sample.units.scale**2
+
+    def resume(self, sample: Sample) -> "Fit":
+        if _has_closed_form(self.model):
+            return self.afresh(sample)
+        return _as_fit(self.model, sample, _climb(self.model, sample, self.optimum.x, self.optimum.curvature))
+
+    def afresh(self, sample: Sample) -> "Fit":
+        return estimate(self.model, sample)
+
+    def polished(self, sample: Sample) -> "Fit":
+        """To the limit of rounding."""
+        if _has_closed_form(self.model) or not self.converged or not self.model.is_smooth:
+            return self
+        finer = _climb(self.model, sample, self.optimum.x, self.optimum.curvature, 1e-13)
+        return _as_fit(self.model, sample, finer) if finer.converged else self
+
+    def summary(self, sample: Sample) -> Summary:
+        estimates, shares, doubts = self.parameters, {"alpha": 1, "beta": 1, "gamma": 0.5}, []
+        persistence = sum(shares.get(name.rstrip("0123456789"), 0) * value for name, value in estimates.items())
+        if persistence >= 1 and re.search(r"\b(GARCH|TARCH)", self.spec):
+            doubts.append(f"in {self.spec}, the persistence of h is {persistence:.3f}, so it grows without bound.")
+        ma_at_one = 1 + sum(value for name, value in estimates.items() if re.fullmatch(r"ma\d+", name))
+        if "d" in self.model.mean.names and estimates["d"] > 0.9 and ma_at_one < 0.1:
+            doubts.append(f"in {self.spec} an MA root near one cancels a difference, so the memory is nearer d − 1.")
+        return replace(infer(self.model, self.optimum.x, sample), doubts=doubts)
 
 
 def estimate(model: Model, sample: Sample) -> Fit:
@@ -86,27 +116,11 @@ def improve(fit: Fit, other: Fit, sample: Sample) -> Fit:
     return _as_fit(model, sample, _climb(model, sample, found.x)) if found.value > fit.optimum.value else fit
 
 
-def resume(previous: Fit, sample: Sample) -> Fit:
-    """Refit on a sample much like the previous one."""
-    model = previous.model
-    if _has_closed_form(model):
-        return estimate(model, sample)
-    return _as_fit(model, sample, _climb(model, sample, previous.optimum.x, previous.optimum.curvature))
-
-
 def recall(model: Model, parameters: Mapping[str, float], sample: Sample) -> Fit:
     """The fit whose estimates were found on this sample before."""
     if _has_closed_form(model):
         return estimate(model, sample)
     return _as_fit(model, sample, _climb(model, sample, model.coordinates(parameters, sample.units)))
-
-
-def polish(fit: Fit, sample: Sample) -> Fit:
-    """Go on to the limit of rounding, for estimates that are printed to many digits."""
-    if _has_closed_form(fit.model) or not fit.converged or not fit.model.is_smooth:
-        return fit
-    finer = _climb(fit.model, sample, fit.optimum.x, fit.optimum.curvature, 1e-13)
-    return _as_fit(fit.model, sample, finer) if finer.converged else fit
 
 
 def _as_fit(model: Model, sample: Sample, optimum: Optimum) -> Fit:

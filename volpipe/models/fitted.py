@@ -8,7 +8,8 @@ import numpy as np
 
 from volpipe.arrays import Floats
 from volpipe.models.inference import standard_errors
-from volpipe.models.model import Model, Prediction
+from volpipe.models.model import Model
+from volpipe.models.protocol import Prediction
 from volpipe.models.sample import Sample
 
 

@@ -1,34 +1,29 @@
 """Standard errors from the Hessian, and robust ones (Bollerslev and Wooldridge 1992)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from volpipe.arrays import Bools, Floats
-from volpipe.models.estimator import Fit
+from volpipe.arrays import Floats
 from volpipe.models.model import Model
+from volpipe.models.protocol import Summary
 from volpipe.models.sample import Sample
 
 _SINGULAR = 1e-9  # the least eigenvalue of a Hessian scaled to a unit diagonal
 
 
-@dataclass(frozen=True)
-class Inference:
+def infer(model: Model, x: Floats, sample: Sample) -> Summary:
     """NaN stands for an error that does not exist: at a bound, or with a singular Hessian."""
-
-    se: Floats
-    se_robust: Floats
-    at_bound: Bools
-    singular: bool
-
-
-def infer(fit: Fit, sample: Sample) -> Inference:
-    model, x = fit.model, fit.optimum.x
     free = _room(model, x) > 0
-    errors = standard_errors(model, x, sample, lambda at: model.parameters(at, fit.units))
+    errors = standard_errors(model, x, sample, lambda at: model.parameters(at, sample.units))
     se, se_robust = (np.where(free, each, np.nan) for each in errors or (np.nan, np.nan))
-    return Inference(se, se_robust, ~free, errors is None)
+    return Summary({"se": se, "se_robust": se_robust, "at_bound": ~free}, errors is None)
+
+
+def is_singular(hessian: Floats) -> bool:
+    scale = np.sqrt(np.abs(hessian.diagonal()))
+    usable = np.isfinite(hessian).all() and (scale > 0).all()
+    return not usable or bool(np.linalg.eigvalsh(hessian / np.outer(scale, scale))[0] < _SINGULAR)
 
 
 def _room(model: Model, x: Floats) -> Floats:
@@ -56,10 +51,7 @@ def standard_errors(
             wide[free] = 0.5 / np.sqrt(np.square(scores).sum(axis=1))
             wide = np.where(np.arange(len(x)) < len(model.mean.names), np.fmin(wide, room / 2), steps)
         hessian = -derivative(lambda at: model.loglik(at, sample)[1][free], wide)
-    hessian = (hessian + hessian.T) / 2
-    scale = np.sqrt(np.abs(hessian.diagonal()))
-    usable = np.isfinite(hessian).all() and (scale > 0).all()
-    if not usable or np.linalg.eigvalsh(hessian / np.outer(scale, scale))[0] < _SINGULAR:
+    if is_singular(hessian := (hessian + hessian.T) / 2):
         return None
     jacobian = derivative(quantities, steps)
     sensitivity = np.linalg.solve(hessian, jacobian)

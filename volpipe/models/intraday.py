@@ -9,7 +9,8 @@ from volpipe.config.schema import ModelConfig
 from volpipe.errors import InputError
 from volpipe.models.means.arfima import Arfima
 from volpipe.models.means.intervals import IntervalMeans
-from volpipe.models.model import Model, Prediction
+from volpipe.models.model import Model
+from volpipe.models.protocol import Prediction
 from volpipe.models.sample import Sample
 from volpipe.models.variances.seasonal import Seasonal
 
@@ -27,13 +28,12 @@ class IntradayModel(Model):
         weights = np.square(ahead.weights[: np.flatnonzero(np.abs(ahead.weights) > 1e-9)[-1] + 1])
         squares = np.square(sample.units.scale * ahead.means) + np.convolve(variances, weights)[: len(variances)]
         rv, h = (values.reshape(horizon, -1).sum(axis=1) for values in (squares, variances))
-        unknown = np.full(horizon, np.nan)
-        return Prediction(rv, unknown, unknown, unknown, unknown, unknown, h)
+        return Prediction.of(rv, residual_variance=h)
 
 
 def for_intervals(model: Model, config: ModelConfig, sessions: tuple[int, ...]) -> IntradayModel:
     """The daily model on days whose `sessions` have these numbers of returns."""
-    if not isinstance(model.mean, Arfima) or model.mean.d_bounds or config.likelihood == "exact":
+    if not isinstance(model.mean, Arfima) or model.mean.d_bounds or config.likelihood == "exact" or config.other_series:
         raise InputError("intraday returns take no regressors or exact likelihood, and no mean but ARFIMA(p,0,q).")
     ends, per_day = np.cumsum(sessions).tolist(), sum(sessions)
     named = {"first": [1 + end for end in (0, *ends[:-1])], "last": ends, "all": range(1, per_day + 1)}

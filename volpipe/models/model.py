@@ -11,20 +11,8 @@ from volpipe.arrays import Floats
 from volpipe.config.schema import Search
 from volpipe.models.moments import Outcomes
 from volpipe.models.parts import Law, Mean, MeanForecast, Part, Setting, Variance
+from volpipe.models.protocol import Prediction
 from volpipe.models.sample import Sample, Units
-
-
-@dataclass(frozen=True)
-class Prediction:
-    """The next days of a series as seen from its end, in the user's units. Index 0 is one day ahead."""
-
-    mean: Floats
-    variance: Floats  # of the forecast error
-    lower: Floats
-    upper: Floats
-    log_mean_exp: Floats  # ln E exp(y), the log of the level's forecast if y is a log
-    log_mean_root: Floats  # ln E exp(y/2), the same for the level's square root
-    residual_variance: Floats  # E h, the part of the error's variance that arises on the day itself
 
 
 @dataclass(frozen=True)
@@ -90,7 +78,7 @@ class Model:
         """The log-likelihood of the standardised sample, and its exact gradient."""
         x_mean, x_variance, x_law = self.split(x)
         residuals, mean_pullback = self.mean.residuals(x_mean, sample)
-        variances, variance_pullback = self.variance.path(x_variance, residuals, Setting(self.law, x_law))
+        variances, variance_pullback = self.variance.path(x_variance, residuals, self._setting(x_law, sample))
         value, by_residuals, by_variances, by_law = self.law.loglik(x_law, residuals, variances)
         by_variance = variance_pullback(by_variances, by_residuals, by_law)
         return value, np.concatenate((mean_pullback(by_residuals), by_variance, by_law))
@@ -102,7 +90,8 @@ class Model:
         return residuals, self.variance.path(x_variance, residuals, self._setting(x_law, sample))[0]
 
     def _setting(self, x_law: Floats, sample: Sample) -> Setting:
-        return Setting(self.law, x_law, sample.known - self.mean.lost, self.sample_moments)
+        lost = self.mean.lost
+        return Setting(self.law, x_law, sample.known - lost, self.sample_moments, sample.whole.regressors[:, lost:])
 
     def daily_loglik(self, x: Floats, sample: Sample) -> Floats:
         residuals, variances = self.filter(x, sample)
@@ -124,7 +113,10 @@ class Model:
         if not self.sample_moments:
             return partial(self.law.log_mgf, self.split(x)[2])
         residuals, variances = sample.whole.shared((self, x.tobytes()), lambda: self.filter(x, sample.whole))
-        return Outcomes.of_sample((residuals / np.sqrt(variances))[: sample.known - self.mean.lost]).log_mgf
+        outcomes = Outcomes.of_sample((residuals / np.sqrt(variances))[: sample.known - self.mean.lost])
+        if "sigma2" in self.variance.names:  # then every head of the sample asks for the same values
+            return lambda s: sample.whole.shared((self, x.tobytes(), s.tobytes()), lambda: outcomes.log_mgf(s))
+        return outcomes.log_mgf
 
     def predict(self, x: Floats, sample: Sample, horizon: int, level: float) -> Prediction:
         """The error k days ahead is Σ ψ_j ε_{t+k−j}, and the regressors' surprises; each h is at its expectation."""

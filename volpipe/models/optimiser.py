@@ -44,7 +44,7 @@ def maximise(
     age = 1  # steps since the curvature was measured
     for _ in range(MAX_STEPS):
         if curvature is None or age > _REFRESH_EVERY:
-            curvature, age = _measure(objective, x, gradient, upper), 0
+            curvature, age = _measure(objective, x, gradient, lower, upper), 0
         step, promise, steepness = _best_step(x, gradient, curvature, lower, upper)
         # An updated curvature can be too large and promise too little, so the slope must agree.
         if promise <= tolerance and (age == 0 or steepness**2 <= 1e5 * tolerance):
@@ -70,7 +70,7 @@ def _line_search(
         trial = _move(x, step, length, *box)
         trial_value, gradient = objective(trial)
         gain = trial_value - value
-        if not isfinite(gain):
+        if not isfinite(gain + gradient.sum()):
             length *= 0.2
         elif gain > 1e-4 * length * slope > 0:
             return trial, trial_value, gradient
@@ -81,15 +81,15 @@ def _line_search(
     return None
 
 
-def _measure(objective: Objective, x: Floats, gradient: Floats, upper: Floats) -> Floats:
+def _measure(objective: Objective, x: Floats, gradient: Floats, lower: Floats, upper: Floats) -> Floats:
     """Minus the Hessian by forward differences, with each eigenvalue made positive."""
-    rows = np.empty((len(x), len(x)))
-    for i in range(len(x)):
+    rows, free = np.zeros((len(x), len(x))), lower < upper
+    for i in np.flatnonzero(free):
         size = 1e-6 * (abs(x[i]) + 1e-2)
         moved = x.copy()
         moved[i] += size if x[i] + size <= upper[i] else -size
         rows[i] = (gradient - objective(moved)[1]) / (moved[i] - x[i])
-    rows[~np.isfinite(rows)] = 0
+    rows[~(np.isfinite(rows) & free)] = 0
     scale = np.sqrt(np.maximum(np.abs(rows.diagonal()), 1.0))
     scales = scale[:, None] * scale
     eigenvalues, vectors = np.linalg.eigh((rows + rows.T) / (2 * scales))

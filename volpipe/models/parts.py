@@ -37,6 +37,7 @@ class Setting(NamedTuple):
     shape: Floats  # the law's coordinates
     known: int | None = None  # how many of the first residuals a statistic may come from
     sample_moments: bool = False
+    regressors: Floats = np.empty((0, 0))  # the sample's, with a column for each residual; a variance's come last
 
     def mean_square(self, residuals: Floats) -> float:
         seen = residuals[: self.known]

@@ -33,6 +33,7 @@ class Sample:
         self.varies = spread > 1e-12 * abs(centre)
         given = np.empty((0, len(values))) if regressors is None else regressors
         sizes = tuple(float(np.sqrt(np.square(row[:known]).mean())) or 1.0 for row in given)
+        self.given, self.given_regressors = values, given  # in the user's units
         self.regressors: Floats = given / np.array(sizes)[:, None]
         self.units = Units(centre, spread if self.varies else 1.0, sizes)
         self.y: Floats = (values.ravel() - centre) / self.units.scale
@@ -59,6 +60,7 @@ class Sample:
         """The first days, with the whole's units and statistics, so that one pass of a filter serves all heads."""
         head = copy(self)
         head.y, head.regressors = self.y[: days * self.per_day], self.regressors[:, :days]
+        head.given, head.given_regressors = self.given[:days], self.given_regressors[:, :days]
         head._whole, head._memo = self.whole, {}
         return head
 

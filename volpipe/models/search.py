@@ -1,19 +1,23 @@
 """Fitting every restriction of a model and ranking them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from volpipe.config.schema import Criterion, ModelConfig
 from volpipe.errors import InputError
-from volpipe.models.estimator import Fit, estimate, improve
+from volpipe.models.estimator import Fit, estimate, improve, recall
 from volpipe.models.model import Model
+from volpipe.models.protocol import Candidate, Estimate, Standalone
 from volpipe.models.sample import Sample
 from volpipe.models.spec import parse_spec
+from volpipe.models.standalone import standalone_candidates
 
 MOST_TERMS = 13  # a subset search doubles with each term
 
 
-def candidates(config: ModelConfig, sessions: tuple[int, ...] = ()) -> list[Model]:
+def candidates(config: ModelConfig, sessions: tuple[int, ...] = ()) -> Sequence[Candidate]:
     """The models that the config asks for, the smallest first."""
+    if own := standalone_candidates(config):
+        return own
     model = parse_spec(config, sessions)
     if (
         config.search == "subsets"
@@ -26,7 +30,27 @@ def candidates(config: ModelConfig, sessions: tuple[int, ...] = ()) -> list[Mode
     return model.restrictions(config.search)
 
 
-def fit_all(models: Sequence[Model], sample: Sample, advance: Callable[[], None] = lambda: None) -> list[Fit]:
+def fit_all(
+    models: Sequence[Candidate], sample: Sample, advance: Callable[[], None] = lambda: None
+) -> Sequence[Estimate]:
+    """The candidates of one search, in their order."""
+    if composed := [model for model in models if isinstance(model, Model)]:
+        return _fit_together(composed, sample, advance)
+    fits = []
+    for model in models:
+        assert isinstance(model, Standalone)
+        fits.append(model.estimate(sample))
+        advance()
+    return fits
+
+
+def refit_from(model: Candidate, parameters: Mapping[str, float], sample: Sample) -> Estimate:
+    """From estimates that were found on this sample, or on one much like it."""
+    assert isinstance(model, Model | Standalone)
+    return recall(model, parameters, sample) if isinstance(model, Model) else model.recall(parameters, sample)
+
+
+def _fit_together(models: Sequence[Model], sample: Sample, advance: Callable[[], None]) -> list[Fit]:
     """Fit models given smallest first, and let them learn from each other.
 
     Each also starts from the best larger model with its variance, and last from the best one nested in
@@ -48,6 +72,6 @@ def fit_all(models: Sequence[Model], sample: Sample, advance: Callable[[], None]
     return fits
 
 
-def rank(fits: Iterable[Fit], criterion: Criterion) -> list[Fit]:
+def rank(fits: Iterable[Estimate], criterion: Criterion) -> list[Estimate]:
     """The best first. A fit that did not converge ranks below all that did."""
     return sorted(fits, key=lambda fit: (not fit.converged, fit.criterion(criterion)))

@@ -1,6 +1,5 @@
 """The select stage's work for one series: every candidate's fit and estimates, as tables."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -10,12 +9,15 @@ import polars as pl
 from volpipe.arrays import Floats
 from volpipe.config.schema import Criterion
 from volpipe.errors import InputError
-from volpipe.models.estimator import polish
-from volpipe.models.fitted import Fitted
-from volpipe.models.inference import infer
 from volpipe.models.model import Model
+from volpipe.models.protocol import Candidate, Estimate, Standalone, Summary
 from volpipe.models.sample import Sample
 from volpipe.models.search import fit_all, rank
+
+_ESTIMATES = {"spec": pl.String, "parameter": pl.String} | dict.fromkeys(("estimate", "se", "se_robust"), pl.Float64)
+PARAMETERS = pl.Schema(
+    _ESTIMATES | {"at_bound": pl.Boolean} | dict.fromkeys(("q05", "q50", "q95", "ess", "r_hat"), pl.Float64)
+)
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,9 @@ class Selection:
 
     fits: pl.DataFrame
     parameters: pl.DataFrame
-    _fitted: Fitted
+    _best: Estimate
+    _summary: Summary
+    _sample: Sample
 
     @property
     def spec(self) -> str:
@@ -33,27 +37,27 @@ class Selection:
 
     @property
     def loglik(self) -> float:
-        return float(self.fits["loglik"][0])
+        return float(self._best.loglik)
 
     @property
     def estimates(self) -> dict[str, float]:
-        return dict(self._fitted.parameters)
+        return dict(self._best.parameters)
 
     @property
     def residuals(self) -> Floats:
-        return self._fitted.residuals
+        return self._best.paths(self._sample)[0]
 
     @property
     def variances(self) -> Floats:
         """The conditional variance of each residual."""
-        return self._fitted.variances
+        return self._best.paths(self._sample)[1]
 
     def forecast(self, horizon: int = 1, interval: float = 0.9) -> pl.DataFrame:
         """A row for each day after the series: `horizon, mean, error_variance, h, lower, upper`."""
         if not (1 <= horizon <= 1000 and 0 < interval < 1):
             raise InputError("expected a horizon from 1 to 1,000 days, and an interval between 0 and 1.")
         with np.errstate(all="ignore"):
-            p = self._fitted.predict(len(self._fitted.values), horizon, interval)
+            p = self._best.predict(self._sample, horizon, interval)
         columns = {"mean": p.mean, "error_variance": p.variance, "h": p.residual_variance}
         return pl.DataFrame(
             {"horizon": np.arange(1, horizon + 1), **columns, "lower": p.lower, "upper": p.upper}, nan_to_null=True
@@ -69,19 +73,11 @@ class Selection:
             found.append(f"the Hessian of {self.spec} is singular, so it has no standard errors.")
         if bound := self.parameters.filter("at_bound", spec=self.spec)["parameter"].to_list():
             found.append(f"in {self.spec}, {', '.join(bound)} lies at a bound and has no standard error.")
-        estimates = self.estimates
-        shares = {"alpha": 1, "beta": 1, "gamma": 0.5}
-        persistence = sum(shares.get(name.rstrip("0123456789"), 0) * value for name, value in estimates.items())
-        if persistence >= 1 and re.search(r"\b(GARCH|TARCH)", self.spec):
-            found.append(f"in {self.spec}, the persistence of h is {persistence:.3f}, so it grows without bound.")
-        ma_at_one = 1 + sum(value for name, value in estimates.items() if re.fullmatch(r"ma\d+", name))
-        if self.spec.startswith("ARFIMA") and estimates.get("d", 0) > 0.9 and ma_at_one < 0.1:
-            found.append(f"in {self.spec} an MA root near one cancels a difference, so the memory is nearer d − 1.")
-        return found
+        return found + self._summary.doubts
 
 
 def select(
-    models: Sequence[Model],
+    models: Sequence[Candidate],
     values: Floats,
     regressors: Floats | None,
     criterion: Criterion,
@@ -91,31 +87,28 @@ def select(
     if len(values) < fewest:
         raise InputError(f"{models[-1].spec} needs at least {fewest} days, and there are {len(values)}.")
     sample = Sample(values, regressors)
+    in_variance = sum(name[:2] == "v_" for name in models[-1].names) if isinstance(models[-1], Model) else 0
+    if in_variance and (sample.regressors[-in_variance:] < 0).any():
+        raise InputError("variance_regressors of GARCH must not be negative. Give variances, not their logs.")
     if not sample.varies:
         raise InputError("the series is constant, so no model can be fitted to it.")
+    models = [model.thorough() if isinstance(model, Standalone) else model for model in models]
+    ranked = rank((each.polished(sample) for each in fit_all(models, sample, advance)), criterion)
+    published = [*ranked, *filter(None, [ranked[0].refined(sample)])]
+    summaries = [fit.summary(sample) for fit in published]
     fits, parameters = [], []
-    ranked = rank((polish(each, sample) for each in fit_all(models, sample, advance)), criterion)
-    for place, fit in enumerate(ranked):
-        inference = infer(fit, sample)
-        fits.append(
-            {
-                "spec": fit.model.spec,
-                "selected": place == 0,
-                "converged": fit.converged,
-                "n": fit.n,
-                "k": fit.k,
-                "loglik": fit.loglik,
-                "aic": fit.criterion("aic"),
-                "bic": fit.criterion("bic"),
-                "rank": place + 1,
-                "singular": inference.singular,
-            }
-        )
-        columns = (fit.parameters.items(), inference.se, inference.se_robust, inference.at_bound.tolist())
-        parameters += [(fit.model.spec, *named, *rest) for named, *rest in zip(*columns, strict=True)]
-    names = ["spec", "parameter", "estimate", "se", "se_robust", "at_bound"]
-    return Selection(
-        pl.DataFrame(fits),
-        pl.DataFrame(parameters, schema=names, orient="row").fill_nan(None),
-        Fitted(ranked[0].model, ranked[0].parameters, values, regressors),
-    )
+    for place, (fit, summary) in enumerate(zip(published, summaries, strict=True)):
+        figures = {
+            "n": fit.n,
+            "k": fit.k,
+            "loglik": fit.loglik,
+            "aic": fit.criterion("aic"),
+            "bic": fit.criterion("bic"),
+        }
+        standing = {"rank": place + 1 if place < len(ranked) else None, "singular": summary.singular}
+        fits.append({"spec": fit.spec, "selected": place == 0, "converged": fit.converged, **figures, **standing})
+        for i, (name, value) in enumerate(fit.parameters.items()):
+            row = {"spec": fit.spec, "parameter": name, "estimate": value, "at_bound": False}
+            parameters.append(row | {column: np.asarray(own[i]).item() for column, own in summary.columns.items()})
+    tables = pl.DataFrame(fits).fill_nan(None), pl.DataFrame(parameters, schema=PARAMETERS).fill_nan(None)
+    return Selection(*tables, ranked[0], summaries[0], sample)

@@ -2,15 +2,15 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from volpipe.arrays import Floats
-from volpipe.config.schema import INTRADAY
+from volpipe.config.schema import INTRADAY, OTHER_SERIES, ModelConfig
 from volpipe.errors import InputError, suggest
 from volpipe.intervals import Intervals
 from volpipe.models.sample import Sample
@@ -22,13 +22,22 @@ RETURNS = ("ret", "ret_session", "ret_overnight")
 
 @dataclass(frozen=True)
 class Series:
-    scale: str  # level, sqrt, log, return or intraday
+    scale: str  # level, sqrt, log, return, intraday, or latent for a volatility that a model makes of returns
     measure: str  # the column of measures.parquet that forecasts of the variance are compared with
     dates: list[date]
     values: Floats
     variances: Floats  # that column on those dates
     regressors: Floats | None = None  # a row for each, with its value on those dates, not yet lagged
     intervals: Intervals | None = None  # for a model of intraday returns, whose `values` are the days' RV
+
+    @property
+    def of_returns(self) -> bool:
+        return self.scale in ("return", "latent")
+
+    @property
+    def outcomes(self) -> Floats:
+        """On the scale of the forecasts."""
+        return np.sqrt(self.variances) if self.scale == "latent" else self.values
 
     @property
     def observed(self) -> Floats:
@@ -57,7 +66,7 @@ class Series:
 
 def split_series(text: str) -> tuple[str, str]:
     """'log(rv)' is the transform log and the column rv; 'rv' has the empty transform."""
-    match = re.fullmatch(r"(log|ln|sqrt)\((.*)\)", text)
+    match = re.fullmatch(r"(log|ln|sqrt|garch|sv)\((.*)\)", text)
     return (match[1].replace("ln", "log"), match[2]) if match else ("", text)
 
 
@@ -66,9 +75,9 @@ def parse_series(text: str) -> tuple[str, str]:
     transform, column = split_series(text)
     if text == INTRADAY:
         return "intraday", "rv"
-    if column in RETURNS and not transform:
-        return "return", column
-    if column not in VARIANCES:
+    if column in RETURNS and transform in ("", "garch", "sv"):
+        return "latent" if transform else "return", column
+    if column not in VARIANCES or transform in ("garch", "sv"):
         choices = [form.format(name) for form in ("log({})", "sqrt({})", "{}") for name in VARIANCES[:5]]
         raise InputError(f"there is no series '{text}'. {suggest(text, [*choices, *RETURNS, INTRADAY])}")
     return transform or "level", column
@@ -78,28 +87,56 @@ def _given(days: pl.DataFrame) -> list[str]:
     return [column.name for column in days.drop("symbol", "date") if column.null_count() < days.height]
 
 
+def measure_of(model: ModelConfig) -> str:
+    """The column of measures.parquet that the model's variance forecasts aim at."""
+    scale, column = parse_series(model.series)
+    return model.target if scale in ("return", "latent") else column
+
+
 def is_given(days: pl.DataFrame, text: str) -> bool:
     return parse_series(text)[1] in _given(days)
 
 
 def _parse_regressor(text: str) -> tuple[pl.Expr, str]:
     """Its values, and the column that they come from."""
-    if not (match := re.fullmatch(r"(positive|negative|standardised|log|ln|sqrt)\((.*)\)", text)):
+    if not (match := re.fullmatch(r"(positive|negative|standardised|previous|log|ln|sqrt)\((.*)\)", text)):
         return pl.col(text).cast(pl.Float64), text
     x, name = _parse_regressor(match[2])
     mean_so_far = x.cum_sum() / x.cum_count()
-    forms = {"positive": x.clip(0), "negative": x.clip(None, 0), "sqrt": x.sqrt()}
+    forms = {"positive": x.clip(0), "negative": x.clip(None, 0), "sqrt": x.sqrt(), "previous": x.shift()}
     return (forms | {"standardised": (x - mean_so_far) / pl.col("rv").sqrt()}).get(match[1], x.log()), name
 
 
-def has_regressors(days: pl.DataFrame, texts: Sequence[str]) -> bool:
-    return all(_parse_regressor(text)[1] in _given(days) for text in texts)
+def can_feed(days: pl.DataFrame, model: ModelConfig) -> bool:
+    """Whether the data give all the model's series."""
+    return is_given(days, model.series) and all(
+        _parse_regressor(text)[1] in _given(days) for text in model.other_series
+    )
+
+
+def fall_back(days: pl.DataFrame, model: ModelConfig) -> tuple[ModelConfig, list[str]]:
+    """The model with stand-ins for the columns that the data lack, and a sentence for each."""
+    texts, given = [], _given(days)
+    for column, other in model.fallback.items():
+        if column in given or other not in (*given, "none"):
+            continue
+        swap = partial(re.compile(rf"\b{re.escape(column)}\b").sub, other)
+        update: dict[str, object] = {
+            key: tuple(swap(text) for text in getattr(model, key) if other != "none" or swap(text) == text)
+            for key in OTHER_SERIES
+        }
+        update |= {} if other == "none" else {"series": swap(model.series), "target": swap(model.target)}
+        if (changed := model.model_copy(update=update)) != model:
+            remedy = "the model does without it" if other == "none" else f"{other} takes its place"
+            model = changed
+            texts.append(f"these data do not give {column}, so {remedy}.")
+    return model, texts
 
 
 def _regressor(days: pl.DataFrame, text: str) -> pl.Series:
     values, name = _parse_regressor(text)
     if name not in (given := _given(days)):
-        raise InputError(f"the regressor {text} needs {name}, which these data do not give. {suggest(name, given)}")
+        raise InputError(f"{text} needs {name}, which these data do not give. {suggest(name, given)}")
     return days.select(values.alias(text)).to_series()
 
 
@@ -115,10 +152,9 @@ def _intraday(days: pl.DataFrame, intervals: Intervals | None) -> tuple[Series, 
     return Series("intraday", "rv", intervals.dates, rv, rv, None, intervals), notices
 
 
-def extract(
-    days: pl.DataFrame, text: str, regressors: Sequence[str] = (), intervals: Intervals | None = None
-) -> tuple[Series, list[Notice]]:
+def extract(days: pl.DataFrame, model: ModelConfig, intervals: Intervals | None = None) -> tuple[Series, list[Notice]]:
     """The series from one symbol's measures, without the days on which it does not exist."""
+    text, measure = model.series, measure_of(model)
     scale, column = parse_series(text)
     if scale == "intraday":
         return _intraday(days, intervals)
@@ -135,18 +171,15 @@ def extract(
         why = "missing or not positive" if scale == "log" else "missing"
         message = f"{text} leaves out {count(len(dropped), 'day')} on which {column} is {why}: {some(dropped)}."
         notices.append(Notice(message, days["symbol"][0], doubt=len(dropped) > max(1, 0.02 * days.height)))
-    others = [_regressor(days, name) for name in dict.fromkeys(regressors)]
+    others = [_regressor(days, name) for name in model.other_series]
     for other in others:
         usable = other.is_finite().fill_null(False)
         if dropped := days.filter(exists & ~usable)["date"].to_list():
-            message = (
-                f"{text} leaves out {count(len(dropped), 'day')} without the regressor {other.name}: {some(dropped)}."
-            )
+            message = f"{text} leaves out {count(len(dropped), 'day')} without {other.name}: {some(dropped)}."
             notices.append(Notice(message, days["symbol"][0], doubt=len(dropped) > max(1, 0.02 * days.height)))
         exists &= usable
     days = days.filter(exists)
     rows = np.array([other.filter(exists).to_numpy() for other in others]) if others else None
     raw = days[column].to_numpy()
     values = np.log(raw) if scale == "log" else np.sqrt(raw) if scale == "sqrt" else raw.copy()
-    measure = "rv" if scale == "return" else column
     return Series(scale, measure, days["date"].to_list(), values, days[measure].to_numpy(), rows), notices

@@ -20,6 +20,7 @@ from volpipe.models.means.fractional import UNCUT
 from volpipe.models.means.har import Har
 from volpipe.models.means.regression import Regression
 from volpipe.models.model import Model
+from volpipe.models.standalone import FAMILIES as STANDALONE
 from volpipe.models.variances.constant import ConstantVariance
 from volpipe.models.variances.egarch import Egarch
 from volpipe.models.variances.figarch import Figarch
@@ -49,7 +50,14 @@ def _har(_: ModelConfig, spans: str | None) -> Har:
 
 
 def _garch(config: ModelConfig, p: str, q: str, sides: int = 1) -> Garch:
-    return Garch(int(p), int(q), config.start_variance == "presample", sides, config.positivity == "weights")
+    return Garch(
+        int(p),
+        int(q),
+        config.start_variance == "presample",
+        sides,
+        config.positivity == "weights",
+        config.variance_regressors,
+    )
 
 
 def _figarch(config: ModelConfig, p: str, q: str) -> Figarch:
@@ -92,8 +100,10 @@ def _read_parts(config: ModelConfig) -> dict[str, Any]:
     problem = f"spec '{config.spec}':"
     for text in re.split(r"[-–−](?![^()]*\))", re.sub(r"\s", "", config.spec)):
         name = text.partition("(")[0]
+        if name.lower() in map(str.lower, STANDALONE):
+            raise InputError(f"{problem} {name} has an estimator of its own, and cannot be a part or be simulated.")
         if (term := terms.get(name.lower())) is None:
-            raise InputError(f"{problem} there is no model part '{name}'. {suggest(name, _TERMS)}")
+            raise InputError(f"{problem} there is no model part '{name}'. {suggest(name, [*_TERMS, *STANDALONE])}")
         if (match := re.fullmatch(term.arguments, text[len(name) :].lower(), re.ASCII)) is None:
             raise InputError(f"{problem} cannot read '{text}'. Write it as {term.example}.")
         if any(slot in parts for slot in _SLOTS[_SLOTS.index(term.slot) :]):
@@ -109,12 +119,16 @@ def parse_spec(config: ModelConfig, sessions: tuple[int, ...] = ()) -> Model:
     variance = parts.get("variance", ConstantVariance())
     if config.variance_targeting and not isinstance(variance, Figarch):
         raise InputError("variance_targeting is for FIGARCH.")
+    if config.variance_regressors and not isinstance(variance, Garch):
+        raise InputError("variance_regressors are for GARCH, TARCH and SV.")
+    if config.joint_with or config.orders or config.eliminate or config.hold_d or config.is_latent:
+        raise InputError("joint_with, orders, eliminate, hold_d and the series garch() and sv() are for VARFIMA.")
     if "d" in variance.names:  # its truncation is in days
         name = "d_variance" if "d" in mean.names else "d"
         variance = replace(variance, memory=name, lags=variance.lags * (sum(sessions) or 1))
     if config.regressors:
         inside = config.regressors_enter == "inside" if config.regressors_enter else not isinstance(mean, Har)
-        mean = Regression(mean, tuple(dict.fromkeys(config.regressors)), inside, from_sample)
+        mean = Regression(mean, config.regressors, inside, from_sample)
     model = Model(mean, variance, parts.get("law", Normal()), from_sample)
     if sessions:
         return for_intervals(model, config, sessions)

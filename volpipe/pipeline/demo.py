@@ -42,7 +42,7 @@ def prepare_demo(folder: Path, progress: Progress) -> Path:
 
 
 def simulate_input(config: Config, folder: Path, progress: Progress) -> Path:
-    """The file of minute bars that `input.simulate` asks for."""
+    """The file of prices that `input.simulate` asks for."""
     assert config.input.simulate is not None
     if config.market is None:
         raise InputError("input.simulate needs a market, whose hours the prices keep.")
@@ -52,7 +52,7 @@ def simulate_input(config: Config, folder: Path, progress: Progress) -> Path:
 
 def _simulate(path: Path, market: MarketConfig, settings: SimulateConfig, progress: Progress) -> None:
     from volpipe.simulate.files import write_simulation
-    from volpipe.simulate.prices import Simulation
+    from volpipe.simulate.prices import simulations
 
-    with progress.task("simulate", settings.days) as advance:
-        write_simulation(path, [Simulation(market, settings.start, settings.days, settings.seed)], advance)
+    with progress.task("simulate", settings.days * len(settings.symbols)) as advance:
+        write_simulation(path, simulations(market, settings), advance)

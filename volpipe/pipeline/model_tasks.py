@@ -1,5 +1,6 @@
 """The select and forecast stages work on one symbol and model at a time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -7,9 +8,9 @@ import polars as pl
 
 from volpipe.config.schema import ModelConfig
 from volpipe.errors import blaming
-from volpipe.models.model import Model
+from volpipe.models.protocol import Candidate
 from volpipe.models.search import candidates
-from volpipe.models.series import Series, extract, has_regressors, is_given
+from volpipe.models.series import Series, can_feed, extract, fall_back
 from volpipe.notices import Notice
 from volpipe.pipeline.context import Context
 
@@ -19,7 +20,7 @@ class ModelTask:
     symbol: str
     name: str
     config: ModelConfig
-    models: list[Model]
+    models: Sequence[Candidate]
     series: Series
     notices: list[Notice]  # about the series
     days: pl.Series  # all of the symbol's dates, also those that the series leaves out
@@ -40,26 +41,12 @@ def model_tasks(context: Context) -> list[ModelTask]:
         intervals = context.intervals(days) if any(config.is_intraday for config in configs.values()) else None
         last = context.config.sample.last_held_in(days["date"].to_list())
         for name, wanted in configs.items():
-            config, texts = _fall_back(wanted, days)
-            given = is_given(days, config.series) and has_regressors(days, config.regressors)
-            if config.optional and (not given or (config.is_intraday and not intervals)):
+            config, texts = fall_back(days, wanted)
+            if config.optional and (not can_feed(days, config) or (config.is_intraday and not intervals)):
                 continue
             with blaming(f"models.{name} for {symbol}"):
-                series, holes = extract(days, config.series, config.regressors, intervals)
+                series, holes = extract(days, config, intervals)
                 models = candidates(config, series.sessions)
             notices = [Notice(f"{name}: {text}", symbol) for text in texts] + holes
             tasks.append(ModelTask(symbol, name, config, models, series, notices, days["date"], last))
     return tasks
-
-
-def _fall_back(config: ModelConfig, days: pl.DataFrame) -> tuple[ModelConfig, list[str]]:
-    """The config with what the data give, and a sentence for each change."""
-    texts = []
-    if not is_given(days, config.series) and config.fallback_series and is_given(days, config.fallback_series):
-        texts.append(f"these data do not give {config.series}, so {config.fallback_series} takes its place.")
-        config = config.model_copy(update={"series": config.fallback_series})
-    others = config.fallback_regressors
-    if others is not None and not has_regressors(days, config.regressors) and has_regressors(days, others):
-        texts.append(f"these data lack one of {', '.join(config.regressors)}, so it has {', '.join(others) or 'none'}.")
-        config = config.model_copy(update={"regressors": others})
-    return config, texts

@@ -9,11 +9,14 @@ from typing import Any
 import polars as pl
 
 from volpipe.config.schema import Config
+from volpipe.errors import InputError
 from volpipe.forecast.rolling import in_sample_forecasts
 from volpipe.intervals import Intervals
 from volpipe.models.fitted import Fitted
+from volpipe.models.model import Model
 from volpipe.models.search import candidates
 from volpipe.models.series import Series, extract
+from volpipe.models.standalone import standalone_candidates
 from volpipe.notices import Notice
 
 
@@ -61,7 +64,11 @@ class Results:
         """The days that the model's estimates come from."""
         model = self.config.models[name]
         intervals = self.intervals if model.is_intraday else None
-        return extract(self.measures, model.series, model.regressors, intervals)[0].until(self.last_held_in)
+        return extract(self.measures, model, intervals)[0].until(self.last_held_in)
+
+    def is_composed(self, name: str) -> bool:
+        """Whether the model is a mean, a variance and a law, and so can be `fitted`."""
+        return not standalone_candidates(self.config.models[name])
 
     def fitted(self, name: str, spec: str | None = None) -> Fitted:
         """A candidate of the model `name` with the select stage's estimates; by default the selected one."""
@@ -69,6 +76,8 @@ class Results:
         if (name, spec) not in self._fitted:
             series = self.series(name)
             model = next(each for each in candidates(self.config.models[name], series.sessions) if each.spec == spec)
+            if not isinstance(model, Model):
+                raise InputError(f"models.{name}: the layout {self.config.report.layout} has no place for {spec}.")
             estimates = self.parameters.filter(model=name, spec=spec).select("parameter", "estimate")
             self._fitted[name, spec] = Fitted(model, dict(estimates.iter_rows()), series.observed, series.regressors)
         return self._fitted[name, spec]

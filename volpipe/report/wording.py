@@ -13,6 +13,7 @@ MEASURES = {
     "tsrv": "TSRV",
     "bv_plain": "plain BV",
     "bv_staggered": "staggered BV",
+    "iv_variance": "IV²",
     "ret": "daily returns",
     "ret_session": "session returns",
     "ret_overnight": "overnight returns",
@@ -31,7 +32,7 @@ _LETTERS = {
     "nu": "ν",
 }
 _WHOLE = {"sigma2": "σ²", "nig_alpha": "NIG α", "nig_beta": "NIG β", "d_variance": "d of h"}
-_ORDER = "mu const d ar ma har w nig_alpha nig_beta sigma omega d_variance alpha gamma beta season nu".split()  # noqa: SIM905
+_ORDER = "mu const d ar ma har w nig_alpha nig_beta sigma omega d_variance alpha gamma beta v season nu".split()  # noqa: SIM905
 _LOWERED = str.maketrans("0123456789amp", "₀₁₂₃₄₅₆₇₈₉ₐₘₚ")
 HALF = "¹ᐟ²"
 CHI_SQUARED = "The 5% critical values of χ²(k) are 5.991, 11.070, 18.307 and 33.924 for k = 2, 5, 10 and 22."
@@ -44,13 +45,17 @@ def lowered(text: str) -> str:
 def series_label(series: str) -> str:
     """'log(rv)' is ln RV."""
     transform, column = split_series(series)
-    return {"": "", "sqrt": "√", "log": "ln "}[transform] + MEASURES.get(column, column)
+    if transform in ("garch", "sv"):
+        return f"{transform.upper()} volatility"
+    return ({"": "", "sqrt": "√", "log": "ln "}[transform] + MEASURES.get(column, column)).replace("√IV²", "IV")
 
 
 def parameter_label(name: str) -> str:
     """'ar1' is φ₁."""
-    if name.startswith("w_"):
-        return name.removeprefix("w_")
+    if name.startswith(("w_", "v_")):
+        return name[2:] + " in h" * (name[0] == "v")
+    if name.startswith("own_"):
+        return f"own {parameter_label(name[4:])}"
     name = name.removeprefix("season_")
     if name in _WHOLE:
         return _WHOLE[name]
@@ -60,7 +65,7 @@ def parameter_label(name: str) -> str:
 
 def parameter_order(name: str) -> tuple[int, str]:
     """Regressors tie, and so stay in the order given; so do seasonal terms."""
-    if name.startswith(("w_", "season_")):
+    if name.startswith(("w_", "v_", "season_")):
         return _ORDER.index(name.partition("_")[0]), ""
     stem = name.rstrip("0123456789")
     return _ORDER.index(stem), name[len(stem) :].zfill(3)

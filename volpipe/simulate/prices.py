@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from volpipe.arrays import Floats
-from volpipe.config.schema import MarketConfig, ModelConfig
+from volpipe.config.schema import MarketConfig, ModelConfig, SimulateConfig
 from volpipe.market.schedule import nanoseconds, schedule
 from volpipe.models.spec import parse_spec
 
@@ -36,16 +36,34 @@ class Simulation:
     bad_prints: float = 0.0002  # share of prints that are off by 3% or more
 
 
-def simulate(settings: Simulation) -> Iterator[tuple[pl.DataFrame, dict[str, object]]]:
-    """For each trading day its prices, and its truth in percent squared."""
+def simulations(market: MarketConfig, config: SimulateConfig) -> list[Simulation]:
+    settings = market, config.start, config.days, config.seed
+    return [Simulation(*settings, symbol, config.ticks, noise=config.noise) for symbol in dict.fromkeys(config.symbols)]
+
+
+def _days(settings: Simulation) -> tuple[pl.DataFrame, Floats, list[np.random.Generator]]:
+    """The sessions, each day's integrated variance, and generators for the prices and the options."""
     last = settings.start + timedelta(days=2 * settings.days + 30)
     sessions = schedule(settings.market, settings.start, last).filter(pl.col("status") != "closed")
-    variance_rng, rng = np.random.default_rng([settings.seed, *settings.symbol.encode()]).spawn(2)
+    variance_rng, *others = np.random.default_rng([settings.seed, *settings.symbol.encode()]).spawn(3)
     model = parse_spec(ModelConfig(spec="ARFIMA(0,d,0)-GARCH(1,1)"))
     level = np.log(settings.volatility**2 / 252)
     parameters = {"mu": level, "d": settings.d, "omega": 0.008, "alpha1": 0.07, "beta1": 0.89}
-    variances = np.exp(model.simulate(parameters, settings.days, variance_rng))
+    return sessions, np.exp(model.simulate(parameters, settings.days, variance_rng)), others
 
+
+def implied_volatility(settings: Simulation) -> pl.DataFrame:
+    """`symbol, date, iv`: an exponentially weighted mean of the true variance so far, with a premium and noise."""
+    sessions, variances, (_, rng) = _days(settings)
+    expected = pl.Series(variances).ewm_mean(half_life=8).to_numpy()
+    iv = 1.25 * np.sqrt(252 * expected) * np.exp(0.02 * rng.standard_normal(settings.days))
+    dates = sessions["date"].unique(maintain_order=True).head(settings.days)
+    return pl.DataFrame({"symbol": settings.symbol, "date": dates, "iv": iv})
+
+
+def simulate(settings: Simulation) -> Iterator[tuple[pl.DataFrame, dict[str, object]]]:
+    """For each trading day its prices, and its truth in percent squared."""
+    sessions, variances, (rng, _) = _days(settings)
     log_price = np.log(100.0 if settings.ticks else 10_000.0)
     for variance, (_, day) in zip(variances, sessions.group_by("date", maintain_order=True), strict=False):
         opens, closes = nanoseconds(day["open"]), nanoseconds(day["close"])

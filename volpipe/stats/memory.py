@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from volpipe.arrays import Floats
+from volpipe.stats.regression import mean_with_error
 from volpipe.stats.serial import autocorrelations
 
 
@@ -59,3 +60,11 @@ def minimum_distance(values: Floats, lags: int) -> float:
     """The d whose autocorrelations are nearest the sample's (Tieslau, Schmidt and Baillie 1996), unweighted."""
     rho, grid = autocorrelations(values, lags), np.linspace(-0.4999, 0.4999, 9999)
     return float(min(grid, key=lambda d: np.square(fractional_autocorrelations(d, lags) - rho).sum()))
+
+
+def rescaled_range(values: Floats, lags: int) -> float:
+    """Lo's (1991) V: the range of the partial sums over √n times the long-run standard deviation.
+
+    Under short memory it exceeds 1.747 with probability 5%.
+    """
+    return float(np.ptp((values - values.mean()).cumsum()) / (len(values) * mean_with_error(values, lags)[1]))

@@ -56,7 +56,7 @@ class Regression:
         return Arfima(ma=lags), slice(size - len(lags), size)
 
     def _factors(self, units: Units) -> Floats:
-        return np.array([units.scale / size for size in units.regressors])
+        return np.array([units.scale / size for size in units.regressors[: len(self.regressors)]])
 
     def parameters(self, x: Floats, units: Units) -> Floats:
         size = len(self.mean.names)
@@ -70,16 +70,19 @@ class Regression:
         """Every candidate keeps the regressors."""
         return [replace(self, mean=mean) for mean in self.mean.restrictions(search)]
 
+    def _own(self, sample: Sample) -> Floats:
+        return sample.regressors[: len(self.regressors)]
+
     def _centres(self, sample: Sample) -> Floats:
         """What is taken from each regressor, as a column. HAR has an intercept of its own."""
-        means = sample.whole.regressors[:, : sample.known].mean(axis=1, keepdims=True)
+        means = self._own(sample.whole)[:, : sample.known].mean(axis=1, keepdims=True)
         return np.asarray(means * (isinstance(self.mean, Arfima) and not self.inside))
 
     def _aligned(self, sample: Sample) -> list[Sample]:
         """The series from its second day, and each regressor up to its last but one."""
 
         def align() -> list[Sample]:
-            return [Sample.as_is(part) for part in (sample.y[1:], *(sample.regressors[:, :-1] - self._centres(sample)))]
+            return [Sample.as_is(part) for part in (sample.y[1:], *(self._own(sample)[:, :-1] - self._centres(sample)))]
 
         return sample.shared(("aligned", self.inside, type(self.mean)), align)
 
@@ -107,10 +110,12 @@ class Regression:
         """The law of w′x on later days: the sample's, or a normal one for the sides of one standardised return."""
         forms = [re.fullmatch(r"(?:(positive|negative)\()?standardised\((\w+)\)+", name) for name in self.regressors]
         if self.sample_moments or None in forms or len({form[2] for form in forms if form}) > 1:
-            return Outcomes.of_sample(slopes @ sample.whole.regressors[:, : sample.known])
+            return Outcomes.of_sample(slopes @ self._own(sample.whole)[:, : sample.known])
         z, probabilities = Outcomes.of_density(lambda z: -(z**2) / 2)
         sides = {"positive": z.clip(0), "negative": z.clip(None, 0), None: z}
-        return Outcomes(slopes / sample.units.regressors @ [sides[form[1]] for form in forms if form], probabilities)
+        return Outcomes(
+            slopes / sample.units.regressors[: len(slopes)] @ [sides[form[1]] for form in forms if form], probabilities
+        )
 
     def forecast(self, x: Floats, sample: Sample, horizon: int) -> MeanForecast:
         """Tomorrow's regressors are today's values. Later ones are independent draws (Ebens 2000, §3.8)."""
@@ -121,7 +126,7 @@ class Regression:
         def filtered(effects: Floats) -> Floats:
             return through.forecast(np.append(0, x[shared]), Sample.as_is(effects), 1).residuals
 
-        expected = np.append(x[size:] @ sample.regressors, np.full(horizon - 1, later.mean))
+        expected = np.append(x[size:] @ self._own(sample), np.full(horizon - 1, later.mean))
         effects = filtered(expected - x[size:] @ self._centres(sample))
         past, future = effects[-horizon - len(residuals) : -horizon], effects[-horizon:]
         surprises = None

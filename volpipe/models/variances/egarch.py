@@ -24,6 +24,8 @@ from volpipe.models.parts import Pullback, Setting, Variance
 from volpipe.models.sample import Units
 from volpipe.models.variances.constant import lower_orders
 
+_STEEPEST = atan(100)
+
 
 class _Terms(NamedTuple):
     omega: float
@@ -38,7 +40,8 @@ class _Terms(NamedTuple):
 class Egarch:
     """The coordinates are ω, d, α / cos θ, θ = arctan γ, and the partial autocorrelations of β.
 
-    The angle keeps the likelihood regular where the sign of the news matters and its size does not.
+    The angle keeps the likelihood regular where the sign of the news matters and its size does not. α₁ may not
+    be negative: the filter would then feed on its own errors, and fit the sample but explode after it.
     """
 
     p: int = 1
@@ -59,7 +62,8 @@ class Egarch:
     @property
     def bounds(self) -> list[tuple[float, float]]:
         free = [(-np.inf, np.inf)]
-        return free + [(0.0, 1.0)] * bool(self.lags) + free * (self.q + 1) + polynomial.bounds(self._orders)
+        news = [(0.0, np.inf), *free * (self.q - 1), (-_STEEPEST, _STEEPEST)]
+        return free + [(0.0, 1.0)] * bool(self.lags) + news + polynomial.bounds(self._orders)
 
     @property
     def _orders(self) -> tuple[int, ...]:
@@ -98,7 +102,8 @@ class Egarch:
 
     def starts(self, mean_square: float) -> list[Floats]:
         """Under FIEGARCH the persistence can come from d or from β."""
-        trials = [(0.5, 0.2, 0.2), (0.2, 0.1, 0.9)][: 1 + bool(self.p)] if self.lags else [(0.0, 0.17, 0.97)]
+        short = [(0.0, 0.17, 0.97), (0.0, 0.3, 0.5)][: 1 + (self.p + self.q > 2 and not self.lags)]
+        trials = [(0.5, 0.2, 0.2), *[(0.2, 0.1, 0.9), *short] * bool(self.p)] if self.lags else short
         return [
             np.array([log(mean_square), *[d] * bool(self.lags), a, *[0] * (self.q - 1), -0.4, *_first(b, self.p)])
             for d, a, b in trials

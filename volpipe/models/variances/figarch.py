@@ -77,10 +77,10 @@ class Figarch:
         return lower_orders(self, search, [replace(self, p=p, q=q) for p, q in np.ndindex(self.p + 1, self.q + 1)])
 
     def starts(self, mean_square: float) -> list[Floats]:
-        trials = [(0.4, 0.2, 0.5), (0.15, 0.9, 0.95)] if self.p and self.q else [(0.35, 0.0, 0.2)]
+        trials = [(0.4, 0.2, 0.5), (0.02, 0.95, 0.88)] if self.p and self.q else [(0.35, 0.0, 0.2)]
         found = []
         for d, phi, beta in trials:
-            given = {"omega": 0.1 * mean_square * (1 - beta), self.memory: d, "beta1": beta}
+            given = {"omega": (0.1 if d > 0.1 else 0.25) * mean_square * (1 - beta), self.memory: d, "beta1": beta}
             found.append(self.coordinates(given | {"alpha1": phi - beta * bool(self.p)}, Units()))
         return found
 
@@ -88,7 +88,7 @@ class Figarch:
         """The constant, which is NaN if h could become negative, and λ."""
         weights, _, beta = (np.ascontiguousarray(part.real) for part in self._expand(x, self.lags))
         constant = start * (1 - weights.sum()) if self.targeted else x[0]
-        return constant if constant > 0 and weights.min() > -1e-14 and beta.sum() < 1 else np.nan, weights
+        return constant if constant > 0 and weights.min() > -1e-10 and beta.sum() < 1 else np.nan, weights
 
     def path(self, x: Floats, residuals: Floats, setting: Setting) -> tuple[Floats, Pullback]:
         n, start = len(residuals), setting.mean_square(residuals)
@@ -103,6 +103,8 @@ class Figarch:
             by_squares = fft.irfft(back * memory.conj(), size)[:n]
             by_start = total * (1 if self.targeted else weights.sum()) - by_squares.sum()
             by_residuals += 2 * residuals * (by_squares + by_start / n)
+            if weights.min() < -1e-14:  # no fit ends so near the limit that rounding its estimates passes it
+                return x * np.nan
             moved = (x + step for step in 1j * _STEP * np.eye(len(x))[not self.targeted :])
             slopes = [(by_weights * self._expand(at, self.lags)[0].imag).sum() / _STEP for at in moved]
             return np.array([total, *slopes][self.targeted :])

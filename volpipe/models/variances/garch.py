@@ -15,8 +15,10 @@ import numpy as np
 from volpipe.arrays import Floats
 from volpipe.compiled import kernel
 from volpipe.config.schema import Search
+from volpipe.errors import InputError
 from volpipe.models.filters import add_lagged, lagged_dot, recurse
 from volpipe.models.parts import Pullback, Setting, Variance
+from volpipe.models.persistence import continued
 from volpipe.models.sample import Units
 from volpipe.models.variances.constant import SMALLEST_VARIANCE, lower_orders
 
@@ -34,6 +36,9 @@ class Garch:
     presample: bool = False
     sides: int = 1  # 2 for TARCH
     by_weights: bool = False
+    regressors: tuple[
+        str, ...
+    ] = ()  # each adds a weight times its value of the day before; their coordinates come last
     is_smooth = True
 
     @property
@@ -43,11 +48,22 @@ class Garch:
     @cached_property
     def names(self) -> tuple[str, ...]:
         squares = (f"{name}{i + 1}" for name in ("alpha", "gamma")[: self.sides] for i in range(self.q))
-        return ("omega", *squares, *(f"beta{j + 1}" for j in range(self.p)))
+        return ("omega", *squares, *(f"beta{j + 1}" for j in range(self.p)), *(f"v_{name}" for name in self.regressors))
 
     @property
     def bounds(self) -> list[tuple[float, float]]:
-        return [(SMALLEST_VARIANCE, np.inf), *[(0.0, np.inf)] * self.q * self.sides, *[(0.0, 1.0)] * self.p]
+        positive = [(0.0, np.inf)]
+        own = [(SMALLEST_VARIANCE, np.inf), *positive * self.q * self.sides, *[(0.0, 1.0)] * self.p]
+        return own + positive * len(self.regressors)
+
+    @cached_property
+    def _size(self) -> int:
+        return len(self.names) - len(self.regressors)
+
+    def _factors(self, units: Units) -> Floats:
+        """From coordinates to the user's units, for all but ω."""
+        sizes = units.regressors[len(units.regressors) - len(self.regressors) :] or [1.0] * len(self.regressors)
+        return np.array([*[1.0] * self._size, *(units.scale**2 / size for size in sizes)])
 
     def _shifted(self, values: Floats, omega: float, sign: int) -> Floats:
         """With this ω, and α added to γ or taken from it."""
@@ -68,11 +84,12 @@ class Garch:
         return self._mixing(x) @ x if self.by_weights else x
 
     def parameters(self, x: Floats, units: Units) -> Floats:
-        return self._shifted(self._coefficients(x), x[0] * units.scale**2, -1)
+        return self._shifted(self._coefficients(x), x[0] * units.scale**2, -1) * self._factors(units)
 
     def coordinates(self, parameters: Mapping[str, float], units: Units) -> Floats:
         omega = parameters["omega" if "omega" in parameters else "sigma2"]
         x = self._shifted(np.array([parameters.get(name, 0.0) for name in self.names]), omega / units.scale**2, 1)
+        x /= self._factors(units)
         return np.linalg.solve(self._mixing(x), x).astype(float) if self.by_weights else x
 
     def restrictions(self, search: Search) -> list[Variance]:
@@ -84,33 +101,56 @@ class Garch:
             np.array([mean_square * (1 - a - b), *[a / self.q] * self.q * self.sides, *[b / max(self.p, 1)] * self.p])
             for a, b in trials
         ]
+        if size := len(self.regressors):
+            found = [np.append(x / 2, np.full(size, mean_square / (2 * size))) for x in found[:2]] + [
+                np.append(found[0], np.zeros(size))
+            ]
         return [np.linalg.solve(self._mixing(x), x).astype(float) for x in found] if self.by_weights else found
 
-    def path(self, x: Floats, residuals: Floats, setting: Setting) -> tuple[Floats, Pullback]:
-        c, q, first, start = self._coefficients(x), self.q, int(not self.presample), setting.mean_square(residuals)
-        variances, squares = _path(c, q, self.sides, first, start, residuals)
+    def _filter(self, x: Floats, residuals: Floats, setting: Setting) -> tuple[Floats, Floats, Floats, float]:
+        """The coefficients, h, ε² and their starting value."""
+        c, start, added = self._coefficients(x)[: self._size], setting.mean_square(residuals), x[:0]
+        if self.regressors:
+            added = x[self._size :] @ setting.regressors[-len(self.regressors) :, :-1]
+        return c, *_path(c, self.q, self.sides, int(not self.presample), start, residuals, added), start
 
-        def pullback(by_variances: Floats, by_residuals: Floats, _: Floats) -> Floats:
-            by_c = _pullback(c, q, first, start, residuals, squares, variances, by_variances, by_residuals)
+    def path(self, x: Floats, residuals: Floats, setting: Setting) -> tuple[Floats, Pullback]:
+        c, variances, squares, start = self._filter(x, residuals, setting)
+
+        def pullback(back: Floats, by_residuals: Floats, _: Floats) -> Floats:
+            by_c = _pullback(
+                c, self.q, int(not self.presample), start, residuals, squares, variances, back, by_residuals
+            )
+            if self.regressors:
+                by_c = np.append(by_c, setting.regressors[-len(self.regressors) :, :-1] @ back[1:])
             if not self.by_weights:
                 return by_c
             # The coefficients are linear in each coordinate, so this difference is their exact derivative.
-            return np.array([by_c @ (self._coefficients(x + unit) - c) for unit in np.eye(len(x))])
+            return np.array([by_c @ (self._coefficients(x + unit) - self._coefficients(x)) for unit in np.eye(len(x))])
 
         return variances, pullback
 
     def outlook(self, x: Floats, residuals: Floats, setting: Setting, horizon: int) -> Callable[[int], Floats]:
-        c, q, expected = self._coefficients(x), self.q, np.full((self.sides, horizon), 1 / self.sides)
-        variances, squares = _path(c, q, self.sides, int(not self.presample), setting.mean_square(residuals), residuals)
-        return lambda stop: _continue(c, q, squares[:, stop - q : stop].copy(), variances[:stop], expected)
+        c, variances, squares, _ = self._filter(x, residuals, setting)
+        q, expected = self.q, np.full((self.sides, horizon), 1 / self.sides)
+
+        def ahead(stop: int) -> Floats:
+            added = x[:0]
+            if self.regressors:
+                added = x[self._size :] @ continued(setting.regressors[-len(self.regressors) :, :stop], horizon)
+            return _continue(c, q, squares[:, stop - q : stop].copy(), variances[:stop], expected, added)
+
+        return ahead
 
     def simulate(self, x: Floats, innovations: Floats, setting: Setting) -> Floats:
+        if self.regressors:
+            raise InputError("a model with regressors cannot be simulated, since it says nothing of how they move.")
         x = self._coefficients(x)
         split = 1 + self.q * self.sides
         persistence = x[1:split].sum() / self.sides + x[split:].sum()
         level = np.full(max(self.p, self.q), x[0] / (1 - persistence) if persistence < 1 else x[0])
         before = np.tile(level / self.sides, (self.sides, 1))
-        variances = _continue(x, self.q, before, level, _squares(innovations, self.sides))
+        variances = _continue(x, self.q, before, level, _squares(innovations, self.sides), x[:0])
         return np.asarray(np.sqrt(variances) * innovations)
 
 
@@ -126,10 +166,14 @@ def _squares(values: Floats, sides: int) -> Floats:
 
 
 @kernel
-def _path(x: Floats, q: int, sides: int, first: int, start: float, residuals: Floats) -> tuple[Floats, Floats]:
-    """h and ε². The recursion gives h from index `first` on."""
+def _path(
+    x: Floats, q: int, sides: int, first: int, start: float, residuals: Floats, added: Floats
+) -> tuple[Floats, Floats]:
+    """h and ε². The recursion gives h from index `first` on; anything `added` counts from index 1."""
     n, last = len(residuals), q * sides
     squares, variances = _squares(residuals, sides), np.full(n, x[0])
+    for t in range(len(added)):
+        variances[t + 1] += added[t]
     for k in range(1, len(x)):
         lag = (k - 1) % q + 1 if k <= last else k - last
         if k <= last:
@@ -154,7 +198,7 @@ def _pullback(
     back: Floats,
     by_residuals: Floats,
 ) -> Floats:
-    """The gradient in x from `back`, the gradient in h, which is overwritten."""
+    """The gradient in x from `back`, the gradient in h, which becomes that in the constant of each day."""
     sides, n = squares.shape
     last, gradient = q * sides, np.zeros(len(x))
     recurse(back[::-1], x[last + 1 :])
@@ -180,12 +224,12 @@ def _pullback(
 
 
 @kernel
-def _continue(x: Floats, q: int, squares: Floats, variances: Floats, z_squared: Floats) -> Floats:
+def _continue(x: Floats, q: int, squares: Floats, variances: Floats, z_squared: Floats, added: Floats) -> Floats:
     """h after the end of the given paths, as ε² = h z² goes on."""
     sides, steps = z_squared.shape
     ahead, last = np.empty(steps), q * sides
     for t in range(steps):
-        ahead[t] = x[0]
+        ahead[t] = x[0] + (added[t] if len(added) else 0.0)
         for side in range(sides):
             for i in range(1, q + 1):
                 square = ahead[t - i] * z_squared[side, t - i] if t >= i else squares[side, t - i]

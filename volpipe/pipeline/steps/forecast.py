@@ -1,6 +1,7 @@
 """measures.parquet to forecasts.parquet, scores.parquet and latest.json."""
 
 from bisect import bisect_right
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -21,6 +22,8 @@ from volpipe.forecast.rolling import (
 from volpipe.forecast.scores import headline_name, score
 from volpipe.forecast.windows import window_size
 from volpipe.market.days import days_per_year, next_days
+from volpipe.models.model import Model
+from volpipe.models.varfima.model import Varfima
 from volpipe.notices import Notice, count
 from volpipe.pipeline.context import Context
 from volpipe.pipeline.model_tasks import ModelTask, model_tasks
@@ -34,8 +37,7 @@ def build(context: Context) -> None:
     config = context.config.forecast
     tasks = every = [task for task in model_tasks(context) if task.config.forecast != "none"]
     if tasks and config.select_on == "full-sample":
-        chosen = context.read("select", "fits.parquet").filter("selected")
-        tasks = [_only_winner(task, chosen) for task in tasks]
+        tasks = [_only_winner(context, task) for task in tasks]
     sizes = {task.key: _size(context, task) for task in tasks}
     for task in tasks:
         with blaming(task.key):
@@ -78,14 +80,30 @@ def _size(context: Context, task: ModelTask) -> int:
 
 def _estimates(context: Context, task: ModelTask, size: int) -> Estimates | None:
     """Those of the select stage, if it saw just the first window."""
-    if size != _held_in(task):
-        return None
+    return _published(context, task) if size == _held_in(task) else None
+
+
+def _published(context: Context, task: ModelTask) -> Estimates:
     rows = context.read("select", "parameters.parquet").filter(symbol=task.symbol, model=task.name)
     return {spec: dict(own.select("parameter", "estimate").iter_rows()) for (spec,), own in rows.group_by("spec")}
 
 
 def _future(context: Context, task: ModelTask) -> list[date]:
     return next_days(context.config.market, task.series.dates, context.config.forecast.horizons[-1])
+
+
+def _is_quick(task: ModelTask) -> bool:
+    return type(task.models[0]) is Model
+
+
+def _shared_work(task: ModelTask) -> str:
+    """Models with the same text here estimate the same volatility in each window, so one process does it once."""
+    is_plain_sv = task.models[0].spec == "SV" and not task.config.other_series
+    return f"sv({task.config.series})" if is_plain_sv else task.config.series * task.config.is_latent
+
+
+def _in_turn(calls: Sequence[Callable[[], pl.DataFrame]]) -> list[pl.DataFrame]:
+    return [call() for call in calls]
 
 
 def _forecast(context: Context, tasks: list[ModelTask], sizes: dict[str, int]) -> list[pl.DataFrame]:
@@ -103,15 +121,22 @@ def _forecast(context: Context, tasks: list[ModelTask], sizes: dict[str, int]) -
         )
         for t in tasks
     ]
+    effort = sum(steps * (1 if _is_quick(task) else 50) for task, steps in zip(tasks, origins, strict=True))
     with context.progress.task("forecast", sum(origins)) as advance:
-        if sum(origins) < _WORTH_PROCESSES or context.jobs == 1:
+        if effort < _WORTH_PROCESSES or context.jobs == 1:
             tables = [call(advance) for call in calls]
         else:
-            tables = []
-            for table, steps in zip(in_processes(calls, context.jobs), origins, strict=True):
-                tables.append(table)
-                for _ in range(steps):
+            bundles: dict[object, list[int]] = {}
+            for i, task in enumerate(tasks):
+                bundles.setdefault((task.symbol, _shared_work(task) or task.name), []).append(i)
+            ordered = sorted(bundles.values(), key=len, reverse=True)
+            made: dict[int, pl.DataFrame] = {}
+            results = in_processes([partial(_in_turn, [calls[i] for i in own]) for own in ordered], context.jobs)
+            for own, result in zip(ordered, results, strict=True):
+                made |= dict(zip(own, result, strict=True))
+                for _ in range(sum(origins[i] for i in own)):
                     advance()
+            tables = [made[i] for i in range(len(tasks))]
     for task, table in zip(tasks, tables, strict=True):
         texts = describe_trouble(table, task.days[-1])
         context.notices += [Notice(f"{task.name}: {text}", task.symbol, doubt=True) for text in texts]
@@ -127,8 +152,9 @@ def _forecast_candidates(context: Context, tasks: list[ModelTask], sizes: dict[s
             check_window(task.models, size, len(task.series.dates), context.config.forecast)
         fits = first_fits(task.series, task.models, size, _estimates(context, task, size))
         refits += len(fits) * (len(task.series.dates) - size)
-        for mean in dict.fromkeys(model.mean for model in reversed(task.models)):  # the slowest first
-            alike = [fit for fit in fits if fit.model.mean == mean]
+        means = [model.mean if isinstance(model, Model) else None for model in task.models]
+        for mean in dict.fromkeys(reversed(means)):  # the slowest first
+            alike = [fit for fit, own in zip(fits, means, strict=True) if own == mean]
             calls.append(
                 partial(forecast_each, task.series, alike, context.config.forecast, size, _future(context, task))
             )
@@ -148,6 +174,11 @@ def _forecast_candidates(context: Context, tasks: list[ModelTask], sizes: dict[s
     return forecasts
 
 
-def _only_winner(task: ModelTask, chosen: pl.DataFrame) -> ModelTask:
-    spec = chosen.filter(symbol=task.symbol, model=task.name)["spec"].item()
-    return replace(task, models=[model for model in task.models if model.spec == spec])
+def _only_winner(context: Context, task: ModelTask) -> ModelTask:
+    """With the order, and any d that is to be held, of the select stage."""
+    fits = context.read("select", "fits.parquet")
+    spec = fits.filter("selected", symbol=task.symbol, model=task.name)["spec"].item()
+    model = next(model for model in task.models if model.spec == spec)
+    if isinstance(model, Varfima) and model.hold_d:
+        model = model.holding_d(_published(context, task)[spec])
+    return replace(task, models=[model])

@@ -5,9 +5,11 @@ from datetime import date
 import polars as pl
 
 from volpipe.bars.days import describe_dropped
+from volpipe.config.schema import JoinConfig
 from volpipe.errors import InputError
+from volpipe.market.days import days_per_year
 from volpipe.measures.checks import describe_holes, describe_splits
-from volpipe.measures.days import GAP, add_sessions, complete, scale_for_nights, split_jumps
+from volpipe.measures.days import GAP, add_implied_variance, add_sessions, complete, scale_for_nights, split_jumps
 from volpipe.measures.joins import describe_join, join_side
 from volpipe.measures.seasonality import filtered_returns
 from volpipe.measures.sessions import session_measures
@@ -36,6 +38,12 @@ def build(context: Context) -> None:
         table, notices = read_side(files, join)
         sides.append((table, join))
         context.notices += notices
+    if (simulated := config.input.simulated) and simulated.implied:
+        from volpipe.simulate.prices import implied_volatility, simulations
+
+        assert config.market is not None
+        table = pl.concat(map(implied_volatility, simulations(config.market, simulated)))
+        sides.append((table, JoinConfig(files=("simulated",), columns={"iv": "iv"})))
     tables = []
     for (symbol,), days in rows.sort("symbol", "date").group_by("symbol", maintain_order=True):
         for table, join in sides:
@@ -52,6 +60,7 @@ def build(context: Context) -> None:
         context.notices += describe_dropped(listed.filter(in_sample, symbol=symbol))
         context.notices += describe_holes(sampled, kind, config.measures) + describe_splits(sampled)
         context.notices += [notice for _, join in sides for notice in describe_join(sampled, join)]
+        sampled = add_implied_variance(sampled, days_per_year(config.market, days["date"].to_list()))
         tables.append(scale_for_nights(sampled.drop(GAP), config.measures))
     context.write("measures.parquet", pl.concat(tables, how="diagonal"))
     if config.measures.seasonal_factors and kind != "daily":

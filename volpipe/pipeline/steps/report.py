@@ -4,7 +4,7 @@ import json
 
 import polars as pl
 
-from volpipe.config.schema import Config
+from volpipe.config.schema import Config, ModelConfig
 from volpipe.notices import Notice
 from volpipe.pipeline.context import Context
 from volpipe.pipeline.stages import STAGES
@@ -67,7 +67,9 @@ def build(context: Context) -> None:
 
 def _with_series(config: Config, series: dict[str, dict[str, object]]) -> Config:
     """With the models that one symbol's data allowed, on the series they were given."""
-    models = {name: config.models[name].model_copy(update=given) for name, given in series.items()}
+    models = {
+        name: ModelConfig.model_validate(config.models[name].model_dump() | given) for name, given in series.items()
+    }
     return config.model_copy(update={"models": models})
 
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from volpipe.config.schema import Config
+from volpipe.config.schema import OTHER_SERIES, Config
 from volpipe.errors import blaming
 from volpipe.models.search import candidates
 from volpipe.models.selection import select
@@ -18,7 +18,6 @@ def check(config: Config) -> None:
     for name, model in config.models.items():
         with blaming(f"models.{name}"):
             parse_series(model.series)
-            parse_series(model.fallback_series or model.series)
             candidates(model, (_ANY_DAY,) if model.is_intraday else ())
 
 
@@ -39,7 +38,9 @@ def build(context: Context) -> None:
     }
     context.facts["series"] = series
     for task in tasks:
-        series[task.symbol][task.name] = task.config.model_dump(mode="json", include={"series", "regressors"})
+        series[task.symbol][task.name] = task.config.model_dump(
+            mode="json", include={"series", "target", *OTHER_SERIES}
+        )
     for symbol, own in series.items():
         if left_out := [name for name in context.config.models if name not in own]:
             context.notices.append(Notice(f"These data do not give the series of {some(left_out)}: left out.", symbol))

@@ -10,6 +10,7 @@ from volpipe.report.layouts.corsi import corsi
 from volpipe.report.layouts.degiannakis import degiannakis
 from volpipe.report.layouts.ebens import ebens
 from volpipe.report.layouts.ishida_watanabe import ishida_watanabe
+from volpipe.report.layouts.kang import kang, together
 from volpipe.report.layouts.standard import standard
 from volpipe.report.parts.residuals import diagnostics_table, selected_entries, tests_table
 from volpipe.report.parts.statistics import chosen_series_table
@@ -23,7 +24,10 @@ LAYOUTS: dict[str, Callable[[Results], list[Block]]] = {
     "corsi": corsi,
     "degiannakis": degiannakis,
     "ebens": ebens,
+    "kang": kang,
 }
+# What a layout says of all symbols together.
+SHARED: dict[str, Callable[[Sequence[Results]], list[Block]]] = {"kang": together}
 # What `report.include` can add to any layout.
 EXTRAS: dict[str, Callable[[Results], Block]] = {
     "series-statistics": chosen_series_table,
@@ -38,6 +42,9 @@ def compose(results: Sequence[Results]) -> Document:
     blocks = (
         _blocks(results[0]) if len(results) == 1 else [b for each in results for b in _section(each, _blocks(each))]
     )
+    if shared := SHARED.get(config.layout):
+        start = next(i for i, block in enumerate(blocks) if isinstance(block, Heading | Table | Figure))
+        blocks[start:start] = [*shared(results), *[Heading("Correlations and estimates")] * (len(results) == 1)]
     first = min(each.measures["date"][0] for each in results)
     last = max(each.measures["date"][-1] for each in results)
     size = count(results[0].measures.height, "trading day") if len(results) == 1 else count(len(results), "symbol")

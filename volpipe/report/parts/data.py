@@ -156,5 +156,6 @@ def _definitions(results: Results) -> dict[str, str]:
         + (" of the input." if given else f" of {spell_duration(config.bars.every)} returns."),
         "BV": f"BV is the {'staggered ' * (config.measures.staggered and not given)}bipower variation.",
         "J": f"J is the jump part{', RV − BV where that is significant' if tested else ''}, and C = RV − J.",
-        "TSRV": "TSRV is the two-scale realized variance" + ("." if given else f" with K = {config.measures.tsrv_k}."),
+        "TSRV": "TSRV is the two-scale realized variance"
+        + ("." if given else f" with K = {config.measures.tsrv_k}.".replace("= auto", "chosen for each session")),
     }

@@ -88,5 +88,5 @@ def marks_note(rows: Sequence[Row | Panel]) -> str:
     return (
         " † lies at a bound." * ("†" in marks)
         + " A dash marks an error that does not exist, at a bound or with a singular Hessian." * dash
-        + " ‡ did not converge." * ("‡" in marks)
+        + " ‡ did not converge to a maximum." * ("‡" in marks)
     )

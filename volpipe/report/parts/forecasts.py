@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from volpipe.forecast.backtransform import annualised
-from volpipe.forecast.scores import benchmark_name, headline_name, measure_of
+from volpipe.forecast.scores import benchmark_name, headline_name
+from volpipe.models.series import measure_of
 from volpipe.notices import count
 from volpipe.report.document import Figure
 from volpipe.report.drawing import BLUE, GREY, volatility_axis

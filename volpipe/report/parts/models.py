@@ -4,6 +4,8 @@ import polars as pl
 
 from volpipe.names import file_name
 from volpipe.report.parts.estimates import estimate_rows, marked, marks_note, with_cells
+from volpipe.report.parts.posterior import posterior_table
+from volpipe.report.parts.vector import is_vector, matrices_table
 from volpipe.report.results import Results
 from volpipe.report.table import Number, Panel, Row, Table
 from volpipe.report.wording import formula, series_label
@@ -21,7 +23,7 @@ _BY_PART = {
     "GARCH|TARCH": f"Under GARCH the variance of the residual ε is {formula('h = ω + α(L)ε² + β(L)h')}.",
     "TARCH": "TARCH adds γ(L) times the squares of the negative residuals.",
     "FIGARCH": "The residual ε has the variance h with "
-    f"{formula('(1 − α(L) − β(L))(1 − L)ᵈε² = ω + (1 − β(L))(ε² − h)')}.",
+    f"{formula('(1 − φ(L))(1 − L)ᵈε² = ω + (1 − β(L))(ε² − h)')}, where φ is α + β at each lag with an α.",
     "EGARCH|FIEGARCH": f"The residual z√h has {formula('(1 − β(L))(1 − L)ᵈ(ln h − ω) = α(L)(γz + |z| − E|z|)')}.",
     "t": "ν is the degrees of freedom of the t law.",
     "GED": "ν is the shape of the GED, which is normal at 2.",
@@ -29,7 +31,7 @@ _BY_PART = {
 
 
 def ranking_table(results: Results, name: str) -> Table | None:
-    model, fits = results.config.models[name], results.fits.filter(model=name)
+    model, fits = results.config.models[name], results.fits.filter(model=name).drop_nulls("rank")
     if fits.height == 1:
         return None
     criterion = model.criterion.upper()
@@ -61,6 +63,8 @@ def ranking_table(results: Results, name: str) -> Table | None:
 
 def estimates_table(results: Results, name: str) -> Table:
     """The best few candidates, and the one that made the latest forecast."""
+    if not results.is_composed(name):
+        return (matrices_table if is_vector(results, name) else posterior_table)(results, name)
     fits = results.fits.filter(model=name)
     used = next((entry["spec"] for entry in results.latest if entry["model"] == name), "")
     shown = fits.filter((pl.col("rank") <= _ESTIMATED) | (pl.col("spec") == used))
@@ -79,8 +83,8 @@ def estimates_table(results: Results, name: str) -> Table:
     names = results.parameters.filter(pl.col("spec").is_in(shown["spec"].to_list()), model=name)["parameter"]
     equations = [text for parameter, text in _EQUATIONS.items() if parameter in names]
     equations += [text for part, text in _BY_PART.items() if shown["spec"].str.contains(rf"\b({part})\b").any()]
-    if config.regressors:
-        equations.append(f"The regressors, {', '.join(config.regressors)}, are those of the day before.")
+    if config.other_series:
+        equations.append(f"The regressors, {', '.join(config.other_series)}, are those of the day before.")
     return Table(
         f"estimates-{file_name(name)}",
         f"Estimates for {series} ({name})",

@@ -26,7 +26,7 @@ def opening(results: Results) -> list[Block]:
     text = [_model(results, entry["spec"]), _record(results, entry["horizon"])]
     if (
         results.kind != "daily"
-        and entry["series"] != "ret"
+        and entry["series"] not in ("ret", "garch(ret)", "sv(ret)")
         and "rv_scaled" not in entry["series"]
         and results.days_per_year < 365
     ):
@@ -49,10 +49,12 @@ def notes(results: Results) -> list[Block]:
 
 def _model(results: Results, spec: str) -> str:
     name = headline_name(results.config.models)
-    model, fits = results.config.models[name], results.fits.filter(model=name)
+    model, fits = results.config.models[name], results.fits.filter(model=name).drop_nulls("rank")
     text = f"The model is {spec} on {series_label(model.series)}"
-    if model.regressors:
-        text += f" with the day before’s {' and '.join(model.regressors)}"
+    if model.joint_with:
+        text += f", jointly with {' and '.join(map(series_label, model.joint_with))}"
+    elif model.other_series:
+        text += f" with the day before’s {' and '.join(model.other_series)}"
     if fits.height == 1:
         return f"{text}."
     where = {

@@ -27,7 +27,8 @@ class Entry(NamedTuple):
 
 
 def selected_entries(results: Results) -> list[Entry]:
-    fitted = {name: results.fitted(name) for name, model in results.config.models.items() if not model.is_intraday}
+    daily = [name for name, model in results.config.models.items() if not model.is_intraday]
+    fitted = {name: results.fitted(name) for name in daily if results.is_composed(name)}
     return [
         Entry(series_label(results.config.models[name].series), name, fit.model.spec, fit)
         for name, fit in fitted.items()

@@ -60,7 +60,9 @@ def statistics_table(series: pl.DataFrame, name: str, title: str, definitions: s
 def chosen_series_table(results: Results) -> Block:
     """Of `report.series`, or by default of the models' series."""
     columns = {}
-    modelled = ["rv" if model.is_intraday else model.series for model in results.config.models.values()]
+    modelled = [
+        "rv" if model.is_intraday or model.is_latent else model.series for model in results.config.models.values()
+    ]
     for text in results.config.report.series or modelled:
         transform, name = split_series(text)
         known = results.measures.drop("symbol", "date").columns

@@ -16,7 +16,8 @@ _ERRORS = {"se": "s.e."}
 _HESSIAN = "Standard errors from the Hessian are in parentheses."
 _SBC = f"SBC is {formula('log-likelihood − ½ k ln T')}, so higher is better."
 _ARCH = (
-    f"The variance is {formula('[ω + (1 − β(L) − (1 − α(L) − β(L))(1 − L)ᵈ) ε²] / (1 − β(L))')} for FIGARCH, and its "
+    f"The variance is {formula('[ω + (1 − β(L) − (1 − φ(L))(1 − L)ᵈ) ε²] / (1 − β(L))')} for FIGARCH, with "
+    "φ = α + β at each lag that has an α. Its "
     f"log is {formula('ω + α(L)(γz + |z| − E|z|) / [(1 − L)ᵈ(1 − β(L))]')} for FIEGARCH. GARCH and EGARCH have d = 0. "
     "ν is the degrees of freedom of the t law or the shape of the GED."
 )
@@ -25,8 +26,8 @@ _ARCH = (
 def _as_in_the_paper(study: Study, name: str, estimates: Estimates) -> Estimates:
     """The intercept ω₀ = φ(1) Σπ μ − w′x̄ takes the place of μ."""
     config, fitted = study.results.config.models[name], study.results.fitted(name)
-    if "mu" not in estimates or (config.regressors and config.regressors_enter != "outside"):
-        return estimates
+    if not {"mu", "sigma2"} <= estimates.keys() or (config.regressors and config.regressors_enter != "outside"):
+        return {f"own_{key}": row for key, row in estimates.items()}  # another model must not fill the paper's columns
     means = [] if fitted.regressors is None else fitted.regressors.mean(axis=1)
 
     def intercept(p: dict[str, float]) -> float:
@@ -39,7 +40,7 @@ def _as_in_the_paper(study: Study, name: str, estimates: Estimates) -> Estimates
     renamed = {"mu": "omega0"} | {key: re.sub("^ar", "beta", re.sub("^ma", "alpha", key)) for key in own if key != "mu"}
     for side, symbol in (("negative", "omega1"), ("positive", "omega2")):
         renamed |= dict.fromkeys([key for key in own if key.startswith(f"w_{side}(")][:1], symbol)
-    return {renamed[key]: row for key, row in own.items()} if "sigma2" in own else estimates
+    return {renamed[key]: row for key, row in own.items()}
 
 
 def _order(name: str) -> tuple[int, str]:
@@ -116,7 +117,7 @@ def intraday(study: Study) -> Table | None:
     columns, rows = transposed(*_with_loglik(study, names))
     note = (
         f"{study.results.fits.filter(model=names[0])['n'][0]:,} returns. μ is the mean in that interval and ψ a moving "
-        f"average. {_ARCH} A model without ω targets the sample’s variance. The seasonal terms, the paper’s ω₁ to ω₇, "
+        f"average. {_ARCH} A model without ω targets the sample’s variance. The seasonal terms of (3.5.4) "
         f"add to the log of the variance. {_HESSIAN}{marks_note([*rows, Row([*columns])])}"
     )
     return Table("table-3.1", "Intraday ARCH model estimates", columns, rows, note)

@@ -13,9 +13,12 @@ from volpipe.notices import count
 from volpipe.report.document import Block, Paragraph
 from volpipe.report.layouts.ebens.properties import HAC_LAGS
 from volpipe.report.layouts.ebens.study import GROUPS, Study, has_raw_regressors
+from volpipe.report.parts.estimates import marked
 from volpipe.report.parts.forecasts import scheme
 from volpipe.report.table import Cell, Number, Panel, Row, Table
 from volpipe.stats.regression import mean_with_error
+
+_SOUND = 0.05  # the share of failed origins up to which a model is ranked
 
 
 class _Score(NamedTuple):
@@ -23,6 +26,7 @@ class _Score(NamedTuple):
     se: float
     gain: float  # (3.9.2), in percent
     n: int
+    failed: float  # the share of origins with a replaced forecast, or with no converged fit
 
 
 Scores = dict[int, dict[str, _Score]]  # by horizon and model
@@ -34,7 +38,9 @@ def _score(study: Study, forecasts: Mapping[str, pl.DataFrame], naive: float) ->
     scores: Scores = {}
     for horizon in study.results.config.forecast.horizons:
         own = {
-            name: rows.filter(horizon=horizon).select(*keys, "forecast_mean_rv", "actual_mean_rv").drop_nulls()
+            name: rows.filter(horizon=horizon)
+            .select(*keys, "forecast_mean_rv", "actual_mean_rv", "failed")
+            .drop_nulls()
             for name, rows in forecasts.items()
             if horizon == 1 or not has_raw_regressors(models[name])
         }
@@ -47,14 +53,19 @@ def _score(study: Study, forecasts: Mapping[str, pl.DataFrame], naive: float) ->
         for name, rows in own.items():
             errors = actual - rows.join(shared, on=keys, how="semi").sort(keys)["forecast_mean_rv"].to_numpy()
             gain = 100 * log(np.abs(actual - naive).mean() / np.abs(errors).mean())
-            scores[horizon][name] = _Score(*mean_with_error(errors, HAC_LAGS), gain, len(errors))
+            scores[horizon][name] = _Score(
+                *mean_with_error(errors, HAC_LAGS), gain, len(errors), rows["failed"].to_numpy().mean()
+            )
     return scores
 
 
 def _ranking(study: Study, scores: Mapping[str, _Score]) -> list[str]:
     """The best model of each group, the best of those first."""
     models = study.results.config.models
-    groups = ([n for n in study.forecasting(group) if not has_raw_regressors(models[n])] for group in GROUPS)
+    groups = (
+        [n for n in study.forecasting(group) if not has_raw_regressors(models[n]) and scores[n].failed <= _SOUND]
+        for group in GROUPS
+    )
     best = [max(names, key=lambda name: scores[name].gain) for names in groups if names]
     return sorted(best, key=lambda name: -scores[name].gain)
 
@@ -66,7 +77,9 @@ def _table(study: Study, scores: Scores, number: str, title: str, note: str) -> 
     rows: list[Row | Panel] = []
     for group, heading in GROUPS.items():
         for i, name in enumerate(study.forecasting(group)):
-            upper: list[Cell] = [name]
+            upper: list[Cell] = [
+                marked(name, all(own[name].failed <= _SOUND for own in scores.values() if name in own))
+            ]
             lower: list[Cell] = [""]
             for horizon, own in scores.items():
                 s = own.get(name)
@@ -82,17 +95,24 @@ def _table(study: Study, scores: Scores, number: str, title: str, note: str) -> 
         "model’s. A raised number marks the best of a group and gives its rank. A model with raw returns as "
         "regressors is shown for one day only, and is not ranked."
     )
+    failures = {name: s.failed for own in scores.values() for name, s in own.items() if s.failed}
+    if failures:
+        note += (
+            " Origins at which a fit had not converged, or a forecast out of range became the window’s mean: "
+            f"{', '.join(f'{share:.1%} for {name}' for name, share in failures.items())}. ‡ marks more than "
+            f"{_SOUND:.0%}, and such a model is not ranked."
+        )
     groups = [("", 1), *((count(horizon, "day"), 2) for horizon in scores)]
     return Table(f"table-{number}", title, ["Model", *["ME", "RMAE"] * len(scores)], rows, note, groups)
 
 
 def _ranking_table(study: Study, samples: Mapping[str, Scores]) -> list[Block]:
     rows: list[Row | Panel] = []
-    places = 0
-    for heading, scores in samples.items():
-        rankings = {horizon: _ranking(study, own) for horizon, own in scores.items()}
-        places = max((places, *map(len, rankings.values())))
-        rows += [Panel(heading)] * bool(scores) + [Row([Number(h), *names]) for h, names in rankings.items()]
+    rankings = {name: {h: _ranking(study, own) for h, own in scores.items()} for name, scores in samples.items()}
+    places = max((len(names) for own in rankings.values() for names in own.values()), default=0)
+    for heading, own in rankings.items():
+        rows += [Panel(heading)] * bool(own)
+        rows += [Row([Number(horizon), *names, *[""] * (places - len(names))]) for horizon, names in own.items()]
     columns, note = ["Days", *("First", "Second", "Third", "Fourth")[:places]], "By RMAE, from Tables 3.5 and 3.6."
     return [Table("ranking", "The best model of each group", columns, rows, note)] * (places > 1)
 
@@ -105,8 +125,14 @@ def tables(study: Study) -> list[Block]:
     def mean_rv(last: date) -> float:
         return float(results.measures.filter(pl.col("date") <= last)["rv"].drop_nulls().to_numpy().mean())
 
-    inside = _score(study, {name: results.in_sample(name) for name in names}, mean_rv(results.last_held_in))
-    made = {name: results.forecasts.filter(model=name) for name in names}
+    def in_sample(name: str) -> pl.DataFrame:
+        return results.in_sample(name).with_columns(
+            failed=not results.fits.filter("selected", model=name)["converged"][0]
+        )
+
+    inside = _score(study, {name: in_sample(name) for name in names}, mean_rv(results.last_held_in))
+    failed = (pl.col("replaced_in_mean") > 0) | (pl.col("status") == "unconverged")
+    made = {name: results.forecasts.filter(model=name).with_columns(failed=failed) for name in names}
     outside = _score(study, made, mean_rv(min(rows["origin"][0] for rows in made.values())))
     return [
         _table(study, inside, "3.5", "Forecasts in sample (ex ante)", "The estimates are those of Tables 3.1 to 3.4."),

@@ -65,10 +65,10 @@ class Study:
                 "These data have no opening prices, so the daily returns run from close to close. They include the "
                 "night and RV does not, so the models of daily returns forecast more than RV and are at a disadvantage."
             )
-        return (
-            "A daily return is the sum of the day’s intraday returns. The night and any break are in neither the "
-            "returns nor RV, so all models forecast the same variance."
-        )
+        text = "A daily return covers the sessions alone. The night and any break are in neither the returns nor RV"
+        if others := [name for name in self.members("D") if self.results.config.models[name].series != "ret_session"]:
+            return f"{text}, but {' and '.join(others)} has other returns, and so forecasts another variance."
+        return f"{text}, so all models forecast the same variance."
 
     @property
     def introduction(self) -> str:
@@ -80,6 +80,8 @@ class Study:
     def group_of(self, name: str) -> str | None:
         """None for a model of something else, and for an intraday model with a constant variance."""
         model = self.results.config.models[name]
+        if not self.results.is_composed(name):
+            return None
         if model.is_intraday:
             return None if "sigma2" in self.results.fitted(name).parameters else "SP" if model.seasonal else "I"
         return "D" if parse_series(model.series)[0] == "return" else "RV" if model.series == "log(rv)" else None

@@ -3,7 +3,6 @@
 import re
 
 from volpipe.models.model import Model
-from volpipe.models.search import candidates
 from volpipe.report.parts.estimates import estimate_rows, marked, marks_note, with_cells
 from volpipe.report.parts.residuals import Entry
 from volpipe.report.results import Results
@@ -53,9 +52,8 @@ def _roles(ranked: list[Model]) -> dict[str, Model | None]:
 
 def entries(results: Results) -> list[Entry]:
     found = []
-    for name, config in results.config.models.items():
-        models = {model.spec: model for model in candidates(config)}
-        ranked = [models[spec] for spec in results.fits.filter(model=name)["spec"]]
+    for name in results.config.models:
+        ranked = [results.fitted(name, spec).model for spec in results.fits.filter(model=name)["spec"]]
         for role, model in _roles(ranked).items():
             if model is not None:
                 found.append(

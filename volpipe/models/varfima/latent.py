@@ -1,0 +1,26 @@
+"""Volatilities that are themselves estimates. Each is made from the returns that it is given, and no others."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from volpipe.arrays import Floats
+from volpipe.models.estimator import estimate
+from volpipe.models.innovations.normal import Normal
+from volpipe.models.means.arfima import Arfima
+from volpipe.models.model import Model
+from volpipe.models.sample import Sample
+from volpipe.models.sv.model import StochasticVolatility
+from volpipe.models.variances.garch import Garch
+
+
+def latent_volatility(kind: str, returns: Floats, sv: StochasticVolatility) -> Floats:
+    """The conditional standard deviation of `garch`, a normal GARCH(1,1), or the smoothed one of `sv`."""
+    return _volatility(kind, returns.tobytes(), sv)
+
+
+@lru_cache(maxsize=1024)  # models that differ only in their other series walk over the same windows
+def _volatility(kind: str, returns: bytes, sv: StochasticVolatility) -> Floats:
+    sample = Sample(np.frombuffer(returns))
+    fit = sv.estimate(sample) if kind == "sv" else estimate(Model(Arfima(), Garch(), Normal()), sample)
+    return np.sqrt(fit.paths(sample)[1])

@@ -1,0 +1,193 @@
+"""Φ(L) M(L) (y_t − μ) = Ψ(L) ε_t, with M(L) = diag (1 − L)^{d_i}: Kang, Zhang and Chen (2010), equation (9).
+
+Φ(L) = I − Φ₁L − … and Ψ(L) = I + Ψ₁L + …, so their Θ is −Ψ. As for one series, y − μ is zero before the sample.
+The coordinates are μ, d, and the elements of each Φ and Ψ, row by row. Σ is concentrated out.
+"""
+
+from dataclasses import dataclass
+from math import log, pi
+
+import numpy as np
+
+from volpipe.arrays import Floats
+from volpipe.compiled import kernel
+from volpipe.models.filters import add_lagged, lagged_dot
+from volpipe.models.means.fractional import UNCUT, difference, expansion
+
+EDGE = 0.99  # beyond this size a root of the companion matrix costs likelihood
+LARGEST = 10.0  # and so does an element beyond this, between standardised series
+_STIFFNESS = 1e5
+_EXPLODED, _COLLINEAR = 1e7, 1e-9  # a residual variance, and the share of it that the other residuals leave
+
+
+class Vector:
+    """Series of equal length, one a row. Each is centred, and scaled by its daily changes, since d may exceed 1."""
+
+    def __init__(self, values: Floats, d_bounds: tuple[float, float] | None) -> None:
+        self.centres, spreads = values.mean(axis=1), np.diff(values).std(axis=1)
+        self.varies = bool((spreads > 1e-12 * np.abs(self.centres)).all())
+        self.varies = self.varies and np.linalg.eigvalsh(np.atleast_2d(np.corrcoef(values)))[0] > 1e-10
+        self.scales = spreads if self.varies else np.ones(len(values))
+        self.y, self.d_bounds = (values - self.centres[:, None]) / self.scales[:, None], d_bounds or (0.0, 0.0)
+        self.rows = np.array([expansion(row, d_bounds) for row in self.y]) if d_bounds else self.y[:, None].copy()
+
+    def differences(self, mu: Floats, d: Floats) -> Floats:
+        """u = M(L)(y − μ), ∂u/∂d and −∂u/∂μ."""
+        return _differences(self.rows, *self.d_bounds, mu, d)
+
+
+@dataclass(frozen=True)
+class Orders:
+    size: int
+    p: int
+    q: int
+
+    def split(self, x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """μ, d, Φ and Ψ."""
+        matrices = x[2 * self.size :].reshape(-1, self.size, self.size)
+        return x[: self.size], x[self.size : 2 * self.size], matrices[: self.p], matrices[self.p :]
+
+    def residuals(self, x: Floats, vector: Vector) -> Floats:
+        mu, d, ar, ma = self.split(x)
+        return filter_vector(vector.differences(mu, d)[0], ar, ma)
+
+    def loglik(self, x: Floats, vector: Vector) -> tuple[float, Floats]:
+        mu, d, ar, ma = self.split(x)
+        return _loglik(vector.differences(mu, d), ar, ma)
+
+    def objective(self, x: Floats, vector: Vector) -> tuple[float, Floats]:
+        """The log-likelihood, less penalties that are zero for ordinary estimates.
+
+        One keeps Φ stable and Ψ invertible; those regions are no box once elements are set to zero. The other stops
+        the elements of a large model from growing without end along a ridge where Φ and Ψ nearly cancel.
+        """
+        value, gradient = self.loglik(x, vector)
+        if np.isnan(value):
+            return value, gradient
+        if np.abs(x[2 * self.size :]).max(initial=0) > LARGEST:
+            beyond = np.append(np.zeros(2 * self.size), (x - x.clip(-LARGEST, LARGEST))[2 * self.size :])
+            value, gradient = value - beyond @ beyond / 2, gradient - beyond
+        for matrices, slopes, sign in zip(self.split(x)[2:], self.split(gradient)[2:], (1, -1), strict=True):
+            if len(matrices) and not _is_well_inside(matrices, sign):
+                roots, right = np.linalg.eig(_companion(sign * matrices))
+                excess = (np.abs(roots) - EDGE).clip(0)
+                value -= _STIFFNESS * np.square(excess).sum()
+                pulls = 2 * _STIFFNESS * excess * np.exp(-1j * np.angle(roots))
+                by_companion = ((right * pulls) @ np.linalg.pinv(right)).real.T[: self.size]
+                slopes -= sign * by_companion.reshape(self.size, -1, self.size).swapaxes(0, 1)
+        return value, gradient
+
+
+def _companion(matrices: Floats) -> Floats:
+    lags, size, _ = matrices.shape
+    companion = np.eye(lags * size, k=-size)
+    companion[:size] = matrices.swapaxes(0, 1).reshape(size, -1)
+    return companion
+
+
+def largest_root(matrices: Floats) -> float:
+    return float(np.abs(np.linalg.eigvals(_companion(matrices))).max()) if len(matrices) else 0.0
+
+
+@kernel
+def _is_well_inside(matrices: Floats, sign: int) -> bool:
+    """Whether the powers of the companion matrix over EDGE die out, which is far cheaper to see than its roots."""
+    lags, size, _ = matrices.shape
+    order = lags * size
+    power, square = np.zeros((order, order)), np.empty((order, order))
+    for i in range(order):
+        for j in range(size):
+            power[j, i] = sign * matrices[i // size, j, i % size] / EDGE
+        if i >= size:
+            power[i, i - size] = 1 / EDGE
+    for _ in range(14):
+        norm = 0.0
+        for i in range(order):
+            for j in range(order):
+                total = 0.0
+                for k in range(order):
+                    total += power[i, k] * power[k, j]
+                square[i, j] = total
+                norm += total * total
+        if norm < 1:
+            return True
+        power, square = square, power
+    return False
+
+
+@kernel
+def _recurse(values: Floats, matrices: Floats) -> None:
+    """In place, v_t −= Σ M_j v_{t−j}."""
+    size, n = values.shape
+    for t in range(n if len(matrices) else 0):
+        for i in range(size):
+            total = 0.0
+            for lag in range(min(len(matrices), t), 0, -1):
+                for j in range(size):
+                    total += matrices[lag - 1, i, j] * values[j, t - lag]
+            values[i, t] -= total
+
+
+@kernel
+def filter_vector(values: Floats, above: Floats, below: Floats) -> Floats:
+    """Apply (I + Σ below_j L^j)⁻¹ (I − Σ above_j L^j)."""
+    filtered = values.copy()
+    for lag, i, j in np.ndindex(above.shape):
+        add_lagged(filtered[i], -float(above[lag, i, j]), values[j], lag + 1)
+    _recurse(filtered, below)
+    return filtered
+
+
+@kernel
+def _pullback(back: Floats, u: Floats, by_d: Floats, ones: Floats, residuals: Floats, ar: Floats, ma: Floats) -> Floats:
+    size, place = len(u), 2 * len(u)
+    _recurse(back[:, ::-1], ma.transpose(0, 2, 1))
+    gradient = np.empty(place + ar.size + ma.size)
+    for j in range(size):
+        gradient[j], gradient[size + j] = -lagged_dot(back[j], ones[j], 0), lagged_dot(back[j], by_d[j], 0)
+    for lag, i, j in np.ndindex(ar.shape):
+        gradient[place] = -lagged_dot(back[i], u[j], lag + 1)
+        gradient[j] += ar[lag, i, j] * lagged_dot(back[i], ones[j], lag + 1)
+        gradient[size + j] -= ar[lag, i, j] * lagged_dot(back[i], by_d[j], lag + 1)
+        place += 1
+    for lag, i, j in np.ndindex(ma.shape):
+        gradient[place] = -lagged_dot(back[i], residuals[j], lag + 1)
+        place += 1
+    return gradient
+
+
+@kernel
+def _differences(rows: Floats, low: float, high: float, mu: Floats, d: Floats) -> Floats:
+    size, terms, n = rows.shape
+    parts = np.empty((3, size, n))
+    for i in range(size):
+        if terms == 1:
+            for t in range(n):
+                parts[0, i, t], parts[1, i, t], parts[2, i, t] = rows[i, 0, t] - mu[i], 0.0, 1.0
+        else:
+            u, by_d, ones = difference(rows[i], low, high, d[i], mu[i], UNCUT)
+            for t in range(n):
+                parts[0, i, t], parts[1, i, t], parts[2, i, t] = u[t], by_d[t], ones[t]
+    return parts
+
+
+@kernel
+def _loglik(parts: Floats, ar: Floats, ma: Floats) -> tuple[float, Floats]:
+    """Gram–Schmidt on the residuals gives ln |Σ|, and run backwards it gives −Σ⁻¹ε."""
+    residuals = filter_vector(parts[0], ar, ma)
+    size, n = residuals.shape
+    back, loads, variances = residuals.copy(), np.empty((size, size)), np.empty(size)
+    value = -n * size * (1 + log(2 * pi)) / 2
+    for i in range(size):
+        whole = lagged_dot(back[i], back[i], 0) / n
+        for j in range(i):
+            loads[i, j] = lagged_dot(back[i], back[j], 0) / (n * variances[j])
+            add_lagged(back[i], -loads[i, j], back[j], 0)
+        variances[i] = lagged_dot(back[i], back[i], 0) / n
+        value -= n * log(variances[i]) / 2 if whole < _EXPLODED and variances[i] > _COLLINEAR * whole else np.nan
+    for i in range(size - 1, -1, -1):
+        for t in range(n):
+            back[i, t] *= -1 / variances[i]
+        for j in range(i + 1, size):
+            add_lagged(back[i], -loads[j, i], back[j], 0)
+    return value, _pullback(back, parts[0], parts[1], parts[2], residuals, ar, ma)

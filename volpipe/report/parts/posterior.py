@@ -1,0 +1,38 @@
+"""The posterior of a stochastic volatility model."""
+
+from volpipe.names import file_name
+from volpipe.report.results import Results
+from volpipe.report.table import Number, Panel, Row, Table
+from volpipe.report.wording import formula, parameter_label
+
+_LABELS = {"const": "μ", "level": "Mean of h", "phi": "φ", "sigma": "σ"}
+_COLUMNS = {
+    "estimate": "Mean",
+    "se": "S.d.",
+    "q05": "5%",
+    "q50": "Median",
+    "q95": "95%",
+    "ess": "ESS",
+    "r_hat": "R-hat",
+}
+
+
+def posterior_table(results: Results, name: str) -> Table:
+    model = results.config.models[name]
+    rows: list[Row | Panel] = [
+        Row(
+            [
+                _LABELS.get(row["parameter"]) or parameter_label(row["parameter"]),
+                *(Number(row[column], 0 if column == "ess" else 3) for column in _COLUMNS),
+            ]
+        )
+        for row in results.parameters.filter(model=name).rows(named=True)
+    ]
+    note = (
+        f"The demeaned return has the log variance {formula('h = μ + φ h(−1) + σ η')}"
+        f"{', plus the day before’s regressors' * bool(model.variance_regressors)}. {model.draws:,} draws (seed "
+        f"{model.seed}) on {results.estimation_sample}, {results.fits.filter(model=name)['n'][0]:,} days. ESS is the "
+        "effective sample size; R-hat compares the chain’s quarters, and is near 1 if it has settled."
+    )
+    title = f"Posterior of the stochastic volatility model ({name})"
+    return Table(f"estimates-{file_name(name)}", title, ["Parameter", *_COLUMNS.values()], rows, note)
