@@ -5,12 +5,29 @@ import sys
 
 from benchmarks.data import REFERENCE
 from benchmarks.models import daily, grid, nig, refits, seasonal, sv
+from benchmarks.nightly import nightly
 from benchmarks.studies import corsi, degiannakis, ebens, kang, montecarlo, study
-from benchmarks.ticks import ticks
+from benchmarks.ticks import scaling, ticks
 
 BENCHMARKS = {
     job.__name__: job
-    for job in (grid, refits, nig, daily, seasonal, sv, ticks, study, corsi, degiannakis, ebens, kang, montecarlo)
+    for job in (
+        grid,
+        refits,
+        nig,
+        daily,
+        seasonal,
+        sv,
+        ticks,
+        scaling,
+        nightly,
+        study,
+        corsi,
+        degiannakis,
+        ebens,
+        kang,
+        montecarlo,
+    )
 }
 
 

@@ -12,7 +12,7 @@ from benchmarks.harness import Result, in_turns, warm_median
 from benchmarks.peers import in_r
 from volpipe.arrays import Floats
 from volpipe.config.schema import INTRADAY, ForecastConfig, ModelConfig
-from volpipe.forecast.rolling import forecast_series
+from volpipe.forecast.rolling import Rolling
 from volpipe.models.sample import Sample
 from volpipe.models.search import candidates
 from volpipe.models.series import Series
@@ -37,7 +37,8 @@ def _series(scale: str, values: Floats, rv: Floats) -> tuple[Series, list[date]]
 def refits() -> Iterator[Result]:
     series, future = _series("log", np.log(rv := daily_rv()), rv)
     models = candidates(ModelConfig(spec="ARFIMA(0,d,1)-GARCH(1,1)"))
-    seconds, table = warm_median(lambda: forecast_series(series, models, "bic", ForecastConfig(), 1000, future))
+    rolling = Rolling(models, "bic", ForecastConfig(), 1000)
+    seconds, table = warm_median(lambda: rolling.tabulate(series, rolling.follow(series), future))
     origins = table.filter(horizon=1)
     remark = f"{1000 * seconds / origins.height:.2f} ms each; {(origins['status'] == 'ok').sum():,} converged at once"
     yield Result(f"{origins.height:,} daily fits of ARFIMA(0,d,1)-GARCH, with forecasts", seconds, "s", 10, remark)

@@ -28,3 +28,17 @@ def ticks() -> Iterator[Result]:
     work = f"{rows / 1e6:.1f} million raw trades to measures"
     yield Result(work, whole / read, "× bare read", 4, f"{whole:.2f} s against {read:.2f} s")
     yield Result(f"{work}, peak memory", max(memory for _, memory in ours), "GB", 1.5)
+
+
+def scaling() -> Iterator[Result]:
+    """It needs about 10 GB of disk."""
+    measured = []
+    for days in (2, 260, 2600):
+        with tempfile.TemporaryDirectory() as name:
+            rows = write_trades(Path(name, "trades.csv"), days)
+            (config := Path(name, "trades.yaml")).write_text("input: {files: trades.csv}\nmarket: XNYS\n")
+            measured.append(in_fresh_process("import volpipe", f"volpipe.run({str(config)!r}, until='measures')"))
+    (time, memory), (more_time, more_memory) = measured[1:]
+    work = f"{rows / 1e6:.0f} million trades against a tenth of them"
+    yield Result(f"{work}, time", more_time / time, "times", 11, f"{more_time:.1f} s against {time:.1f} s")
+    yield Result(f"{work}, memory", more_memory / memory, "times", 1.3, f"{more_memory:.2f} GB against {memory:.2f} GB")

@@ -64,7 +64,9 @@ class Project:
         return {rule: n for rule, n in totals.iter_rows() if n}
 
     def snapshot(self):
-        files = (path for path in self.out.rglob("*") if path.is_file())
+        """The outputs, without what tells of the runs that made them."""
+        inner = {".volpipe", "volpipe.log", "manifest.json"}
+        files = (path for path in self.out.rglob("*") if path.is_file() and inner.isdisjoint(path.parts))
         return {str(path.relative_to(self.out)): hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
 
 

@@ -1,4 +1,18 @@
-from volpipe.cli.main import main
+"""The command as a program."""
+
+import gc
+
+
+def program() -> None:
+    """Most objects of a short run belong to libraries that it has just loaded, so collecting them is wasted time."""
+    gc.set_threshold(100_000, 20, 20)
+    from volpipe.cli.main import main
+
+    try:
+        main(prog_name="volpipe")
+    finally:
+        gc.freeze()
+
 
 if __name__ == "__main__":
-    main(prog_name="volpipe")
+    program()

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,8 +17,11 @@ def kernel(function: F) -> F:
     Sums may be reordered so that they vectorise, but inf and NaN keep their meaning. numba notices
     a change only in a kernel's own file: after editing one that others call, delete `__pycache__`.
     """
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
-    return cast(F, compiler(function))
+    compiler = partial(numba.njit, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+    try:
+        return cast(F, compiler(cache=True)(function))
+    except RuntimeError:  # neither the installation nor the user's cache folder can be written
+        return cast(F, compiler()(function))
 
 
 class _SayCompiling(event.Listener):  # type: ignore[misc]

@@ -12,6 +12,9 @@ class Notice:
     symbol: str | None = None
     doubt: bool = False
 
+    def __str__(self) -> str:
+        return f"{'Warning: ' * self.doubt}{f'{self.symbol}: ' if self.symbol else ''}{self.text}"
+
 
 def count(number: int, noun: str) -> str:
     """'1 day', '1,200 days'."""

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 from tests import plain
 from tests.helpers import TRUTH, log_rv, model, weekdays
 from volpipe.config.schema import ForecastConfig, ModelConfig
-from volpipe.forecast.rolling import describe_trouble, forecast_series
+from volpipe.forecast.rolling import Rolling, describe_trouble
 from volpipe.models.estimator import Fit, estimate
 from volpipe.models.sample import Sample
 from volpipe.models.search import candidates
@@ -24,7 +24,8 @@ def forecasts(y, spec=SPEC, size=200, scale="log", search="none", **options):
     days = weekdays(len(y) + 22)
     series = Series(scale, "rv", days[: len(y)], FROM_LOG[scale](y), np.exp(y))
     models = candidates(ModelConfig(spec=spec, search=search))
-    return forecast_series(series, models, "bic", ForecastConfig(**options), size, days[len(y) :])
+    rolling = Rolling(models, "bic", ForecastConfig(**options), size)
+    return rolling.tabulate(series, rolling.follow(series), days[len(y) :])
 
 
 def test_har_matches_a_plain_rolling_regression():

@@ -92,8 +92,10 @@ def test_files_of_others_are_neither_overwritten_nor_removed(done):
 def test_a_held_folder_and_a_newer_format_are_refused(done):
     with FileLock(done.out / ".volpipe/lock"):
         assert done.cli("run").exit_code == 75
-    done.write("out/study/manifest.json", json.dumps({"format_version": 99}))
-    assert "newer volpipe" in done.cli("run").stderr
+    before, newer = done.snapshot(), json.dumps({"format_version": 99})
+    done.write("out/study/manifest.json", newer)
+    assert "newer volpipe" in done.cli("run", "--force").stderr
+    assert done.snapshot() == before and (done.out / "manifest.json").read_text() == newer
 
 
 def test_outputs_have_the_promised_columns(done):

@@ -6,7 +6,7 @@ from pytest import approx
 
 from tests.helpers import Project, compile_each_table, compile_tex, needs_tex, prices
 from tests.report.pages import figures, made, table
-from volpipe.pipeline.steps import forecast
+from volpipe.pipeline import workers
 
 TABLES = {f"table-{number}" for number in range(1, 6)}
 SMALL = {"arfimax": {"spec": "ARFIMA(1,d,0)-TARCH(1,1)"}}
@@ -47,7 +47,7 @@ def test_tables_1_to_3_match_the_measures(study):
 
 
 def test_worker_processes_give_the_same_forecasts(study, tmp_path, monkeypatch):
-    monkeypatch.setattr(forecast, "_WORTH_PROCESSES", 0)
+    monkeypatch.setattr(workers, "WORTH_PROCESSES", 0)
     study.run("forecast", output=tmp_path, jobs=2, overrides=["models.har.spec=HAR"])
     assert pl.read_parquet(tmp_path / "candidate-forecasts.parquet").equals(study.table("candidate-forecasts"))
     assert pl.read_parquet(tmp_path / "forecasts.parquet").filter(model="arfimax").equals(study.table("forecasts"))

@@ -60,6 +60,7 @@ def test_the_matrices_have_the_papers_sign(study):
 @needs_tex
 def test_it_compiles(study):
     compile_tex(study.out / "report", "report.tex")
+    compile_tex(study.out / "report", "symbol-A.tex")
     compile_each_table(study.out / "report")
 
 

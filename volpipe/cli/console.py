@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import click
 
-from volpipe.notices import Notice
+from volpipe.notices import Notice, some
 from volpipe.pipeline.progress import Progress
 from volpipe.pipeline.runner import Run
 
@@ -34,7 +34,7 @@ class _Console(_Bars):
         _say(f"{name:<9}{'up to date' if seconds is None else f'done in {seconds:.1f} s'}")
         shown = sorted((n for n in notices if n.doubt or seconds is not None), key=lambda n: not n.doubt)
         for notice in shown[:_MOST_NOTICES]:
-            _say(f"  {'Warning: ' * notice.doubt}{f'{notice.symbol}: ' if notice.symbol else ''}{notice.text}")
+            _say(f"  {notice}")
         if len(shown) > _MOST_NOTICES:
             _say(f"  {len(shown) - _MOST_NOTICES:,} more notices are in manifest.json and the report.")
 
@@ -53,10 +53,12 @@ def reporter(quiet: bool, stages: bool = True) -> Iterator[Progress]:
     logger, handler = logging.getLogger("volpipe"), logging.NullHandler() if quiet else _Handler()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
+    logging.disable(logging.WARNING if quiet else logging.NOTSET)  # libraries speak of caches and lost workers
     try:
         yield Progress() if quiet else _Console() if stages else _Bars()
     finally:
         logger.removeHandler(handler)
+        logging.disable(logging.NOTSET)
 
 
 def print_outcome(outcome: Run) -> None:
@@ -72,3 +74,13 @@ def print_outcome(outcome: Run) -> None:
                 f"by {entry['spec']} on {entry['series']}"
             )
     click.echo(f"Report: {outcome.report}" if outcome.report else f"Output: {outcome.output}")
+
+
+def conclude(outcome: Run, quiet: bool, fail_if_stale: bool) -> int:
+    """Say what is amiss with a run that came to its end, and return the exit status."""
+    for symbol, why in outcome.failed.items():
+        _say(f"Failed: {symbol}: {why}")
+    if outcome.behind and (fail_if_stale or not quiet):
+        ends = some([f"{symbol} on {origin}" for symbol, origin in outcome.behind.items()], 10)
+        _say(f"{'Error' if fail_if_stale else 'Warning'}: the data end before the last trading day: {ends}.")
+    return 4 if outcome.failed else 5 if outcome.behind and fail_if_stale else 0

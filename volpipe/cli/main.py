@@ -1,6 +1,8 @@
 """The `volpipe` command."""
 
 import io
+import os
+import signal
 import sys
 from typing import Any
 
@@ -13,16 +15,23 @@ from volpipe.cli.stages import demo, montecarlo, stage_commands, status
 from volpipe.errors import VolpipeError
 
 
+def _terminate(number: int, _: object) -> None:
+    raise KeyboardInterrupt(number)
+
+
 class _Group(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
+        before = signal.signal(signal.SIGTERM, _terminate)
         try:
             return super().invoke(ctx)
         except VolpipeError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(error.exit_status)
-        except KeyboardInterrupt:
-            click.echo("Interrupted.", err=True)
-            ctx.exit(130)
+        except KeyboardInterrupt as stop:
+            click.echo("Interrupted. The next run goes on from here.", err=True)
+            os._exit(143 if stop.args else 130)  # without waiting for threads, whose tasks may be long
+        finally:
+            signal.signal(signal.SIGTERM, before)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)

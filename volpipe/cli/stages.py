@@ -22,12 +22,14 @@ _CONFIG = click.argument("config", type=_PATH)
 _CHECK = click.option(
     "--check", type=_PATH, metavar="DIR", help="Compare the tables with those in DIR; exit 3 if unlike."
 )
+_STALE = click.option("--fail-if-stale", is_flag=True, help="Exit 5 if data end before the last trading day.")
 _WHAT = (
     click.option("--set", "overrides", multiple=True, metavar="KEY=VALUE", help="Override a key: forecast.size=500."),
     click.option("--output", type=_PATH, metavar="DIR", help="Use this output folder instead of the config's."),
 )
 _HOW = (
     click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use. Default: all."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run the tasks on the Dask cluster at tcp://HOST:PORT."),
     click.option("--force", is_flag=True, help="Redo stages that are up to date."),
     click.option("--quiet", is_flag=True, help="Print nothing but errors."),
 )
@@ -49,15 +51,17 @@ def _limit_threads(jobs: int | None) -> None:
         os.environ["POLARS_MAX_THREADS"] = str(jobs)
 
 
-def _run(config: Path, until: str, quiet: bool, **options: Any) -> None:
+def _run(config: Path, until: str, quiet: bool, fail_if_stale: bool = False, **options: Any) -> None:
     _limit_threads(options["jobs"])
-    from volpipe.cli.console import print_outcome, reporter
+    from volpipe.cli.console import conclude, print_outcome, reporter
     from volpipe.pipeline.runner import run
 
     with reporter(quiet) as progress:
         outcome = run(config, until=until, progress=progress, **options)
     if not quiet:
         print_outcome(outcome)
+    if status := conclude(outcome, quiet, fail_if_stale):
+        click.get_current_context().exit(status)
 
 
 def _check(config: Path, folder: Path, quiet: bool, **options: Any) -> None:
@@ -79,7 +83,7 @@ def stage_commands() -> list[click.Command]:
         text = summary if name == "run" else f"{summary}\n\nEarlier stages are brought up to date first."
 
         @click.command(name, help=text, short_help=summary)
-        @_options(_CONFIG, *[_CHECK] * (name == "report"), *_WHAT, *_HOW)
+        @_options(_CONFIG, *[_CHECK] * (name == "report"), *[_STALE] * (name in ("run", "forecast")), *_WHAT, *_HOW)
         def stage(config: Path, check: Path | None = None, **options: Any) -> None:
             if check is None:
                 _run(config, "report" if name == "run" else name, **options)

@@ -1,9 +1,13 @@
 """Following a model's estimates from window to window."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from volpipe.models.protocol import Estimate
+from volpipe.models.protocol import Candidate, Estimate
 from volpipe.models.sample import Sample
+from volpipe.models.search import refit_from
+from volpipe.models.series import Series
 
 RESTART_EVERY = 100  # refits; a path of warm starts could otherwise stay on a peak that is no longer the best
 
@@ -18,17 +22,30 @@ class Tracker:
 
     fit: Estimate
     status: str
+    window: tuple[int, int]  # of the fit
     refits: int = 0
 
     @classmethod
-    def starting_from(cls, fit: Estimate) -> "Tracker":
-        return cls(fit, "ok" if fit.converged else "unconverged")
+    def starting_from(cls, fit: Estimate, size: int) -> "Tracker":
+        return cls(fit, "ok" if fit.converged else "unconverged", (0, size))
+
+    @property
+    def state(self) -> dict[str, Any]:
+        """For JSON."""
+        return vars(self) | {"fit": [self.fit.spec, self.fit.parameters]}
+
+    @classmethod
+    def restored(cls, state: dict[str, Any], models: Sequence[Candidate], series: Series) -> "Tracker":
+        (spec, parameters), (start, stop) = state["fit"], state["window"]
+        model = next(model for model in models if model.spec == spec)
+        fit = refit_from(model, parameters, series.sample(start, stop), as_refit=state["refits"] > 0)
+        return cls(fit, state["status"], (start, stop), state["refits"])
 
     @property
     def is_current(self) -> bool:
         return self.status in ("ok", "retried")
 
-    def refit(self, sample: Sample) -> None:
+    def refit(self, sample: Sample, window: tuple[int, int]) -> None:
         self.refits += 1
         warm = best = self.fit.resume(sample)
         if not warm.converged or self.refits % RESTART_EVERY == 0:
@@ -36,8 +53,8 @@ class Tracker:
             if not warm.converged or (fresh.converged and fresh.loglik > warm.loglik + 1e-6):
                 best = fresh
         if best.converged:
-            self.fit, self.status = best, "ok" if warm.converged else "retried"
+            self.fit, self.window, self.status = best, window, "ok" if warm.converged else "retried"
         elif self.fit.converged:
             self.status = "fallback"
         else:
-            self.fit = best
+            self.fit, self.window = best, window

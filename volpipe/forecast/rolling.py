@@ -1,7 +1,7 @@
 """Forecasts from every origin of one series, each from the days up to its origin alone."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
@@ -12,15 +12,17 @@ from volpipe.config.schema import Criterion, ForecastConfig
 from volpipe.errors import InputError
 from volpipe.forecast.refits import Tracker
 from volpipe.forecast.table import tabulate
+from volpipe.forecast.trail import Checkpoint, Trail
 from volpipe.forecast.windows import Window, windows
 from volpipe.models.fitted import Fitted
-from volpipe.models.protocol import Candidate, Estimate, Prediction
+from volpipe.models.protocol import Candidate, Prediction
 from volpipe.models.sample import Sample
 from volpipe.models.search import fit_all, rank, refit_from
 from volpipe.models.series import Series
 from volpipe.notices import count, some
 
 Estimates = Mapping[str, Mapping[str, float]]  # by spec
+_CHECKPOINT_EVERY, _RECENT_CHECKPOINTS = 100, 10  # origins; a correction redoes those since the checkpoint before it
 _RUN_IN = 22  # days from which the variance of an in-sample forecast starts
 
 
@@ -33,89 +35,87 @@ def check_window(models: Sequence[Candidate], size: int, days: int, config: Fore
         raise InputError(f"{largest.spec} needs a window of at least {largest.fewest_days} days, not {size}. {advice}")
 
 
-def first_fits(
-    series: Series, models: Sequence[Candidate], size: int, estimates: Estimates | None
-) -> Sequence[Estimate]:
-    """The fits to the first window. Its `estimates`, if they are known, save the search."""
-    sample = series.sample(0, size)
-    return (
-        [refit_from(model, estimates[model.spec], sample) for model in models] if estimates else fit_all(models, sample)
-    )
+@dataclass(frozen=True)
+class Rolling:
+    """Of several `models` the criterion chooses one, in the first window or at each refit. Without it all forecast."""
 
+    models: Sequence[Candidate]
+    criterion: Criterion | None
+    config: ForecastConfig
+    size: int
 
-def forecast_series(
-    series: Series,
-    models: Sequence[Candidate],
-    criterion: Criterion,
-    config: ForecastConfig,
-    size: int,
-    future: Sequence[date],
-    advance: Callable[[], None] = lambda: None,
-    estimates: Estimates | None = None,
-) -> pl.DataFrame:
-    """One row an origin and horizon. `future` dates the days after the series, as far as the last horizon.
+    def _first_trackers(self, series: Series, estimates: Estimates | None) -> list[Tracker]:
+        sample, models = series.sample(0, self.size), self.models
+        fits = (
+            [refit_from(model, estimates[model.spec], sample) for model in models]
+            if estimates
+            else fit_all(models, sample)
+        )
+        if self.criterion:
+            fits = rank(fits, self.criterion)[: None if self.config.select_on == "each-refit" else 1]
+        return [Tracker.starting_from(fit, self.size) for fit in fits]
 
-    Of several `models` the criterion chooses one: in the first window, or at each refit.
-    """
-    fits = rank(first_fits(series, models, size, estimates), criterion)
-    rivals = [Tracker.starting_from(fit) for fit in fits[: None if config.select_on == "each-refit" else 1]]
-
-    def best(trackers: list[Tracker]) -> list[Tracker]:
+    def _chosen(self, trackers: list[Tracker]) -> list[Tracker]:
+        if (criterion := self.criterion) is None:
+            return trackers
         return [min(trackers, key=lambda tracker: (not tracker.is_current, tracker.fit.criterion(criterion)))]
 
-    return _follow(series, rivals, best, config, size, future, advance)
-
-
-def forecast_each(
-    series: Series, fits: Sequence[Estimate], config: ForecastConfig, size: int, future: Sequence[date]
-) -> pl.DataFrame:
-    """The same for every one of these fits to the first window, one after another."""
-    return _follow(series, [Tracker.starting_from(fit) for fit in fits], list, config, size, future, lambda: None)
-
-
-def _samples(series: Series, spans: list[Window]) -> Iterator[Sample]:
-    """Intraday returns are too many to filter afresh at each origin: windows that share a fit share one pass."""
-    refits = [step for step, window in enumerate(spans) if window.refit]
-    for first, stop in pairwise([*refits, len(spans)]):
-        run = spans[first:stop]
-        yield series.sample(run[0].start, run[0].stop)
-        if series.intervals and len(run) > 1 and run[-1].start == 0:
-            whole = series.sample(0, run[-1].stop, known=run[0].stop)
-            yield from (whole.head(window.stop) for window in run[1:])
+    def follow(self, series: Series, past: Trail | None = None, estimates: Estimates | None = None) -> Trail:
+        """Go on from the last point of `past` whose data are unchanged. The first fits may have `estimates`."""
+        spans, outcomes = list(windows(self.config, self.size, len(series.values))), np.append(series.values, np.nan)
+        usable = (c for c in reversed(past.checkpoints if past else []) if c.step < len(spans))
+        point = next((c for c in usable if c.digest == series.digest(spans[c.step].stop)), None)
+        if past and point:
+            trail, trackers = (
+                past.until(point),
+                [Tracker.restored(each, self.models, series) for each in point.trackers],
+            )
+            for tracker, made, label in zip(
+                self._chosen(trackers), trail.predictions[-1], trail.labels[-1], strict=True
+            ):
+                label[2:] = tracker.fit.judge(Prediction(*made), outcomes[spans[point.step].stop])
         else:
-            yield from (series.sample(window.start, window.stop) for window in run[1:])
+            trail, trackers = Trail(), self._first_trackers(series, estimates)
+        first = len(trail.labels)
+        for step, sample in enumerate(_samples(series, spans, first), first):
+            window = spans[step]
+            for tracker in trackers if step and window.refit else ():
+                tracker.refit(sample, (window.start, window.stop))
+            with np.errstate(all="ignore"):  # a forecast that overflows is replaced in the table
+                chosen = self._chosen(trackers)
+                new = [each.fit.predict(sample, self.config.horizons[-1], self.config.interval) for each in chosen]
+                judged = [each.fit.judge(own, outcomes[window.stop]) for each, own in zip(chosen, new, strict=True)]
+            trail.predictions.append(np.array([list(vars(prediction).values()) for prediction in new]))
+            trail.labels.append([[each.fit.spec, each.status, *own] for each, own in zip(chosen, judged, strict=True)])
+            if step % _CHECKPOINT_EVERY == 0 or step == len(spans) - 1:
+                trail.checkpoints.append(
+                    Checkpoint(step, series.digest(window.stop), [each.state for each in trackers])
+                )
+        recent = len(spans) - _RECENT_CHECKPOINTS
+        trail.checkpoints = [c for c in trail.checkpoints if c.step % _CHECKPOINT_EVERY == 0 or c.step >= recent]
+        return trail
+
+    def tabulate(self, series: Series, trail: Trail, future: Sequence[date]) -> pl.DataFrame:
+        """One row a model, origin and horizon. `future` dates the days after the series, up to the last horizon."""
+        spans, horizons = list(windows(self.config, self.size, len(series.values))), self.config.horizons
+        tables, repeated = [], np.repeat(np.arange(len(spans)), len(horizons))
+        for place, paths in enumerate(np.array(trail.predictions).transpose(1, 2, 0, 3)):
+            columns = ["spec", "status", "actual_pit", "actual_log_density"]
+            origins = pl.DataFrame([labels[place] for labels in trail.labels], columns, orient="row")
+            tables.append(tabulate(series, spans, Prediction(*paths), horizons, future).hstack(origins[repeated]))
+        densities = pl.col("actual_pit", "actual_log_density").fill_nan(None)
+        return pl.concat(tables).with_columns(pl.when(pl.col("horizon") == 1).then(densities))
 
 
-def _follow(
-    series: Series,
-    trackers: list[Tracker],
-    choose: Callable[[list[Tracker]], list[Tracker]],
-    config: ForecastConfig,
-    size: int,
-    future: Sequence[date],
-    advance: Callable[[], None],
-) -> pl.DataFrame:
-    """Refit all `trackers` from window to window, and forecast with those that `choose` picks there."""
-    spans, outcomes = list(windows(config, size, len(series.values))), np.append(series.values, np.nan)
-    made: dict[int, list[tuple[Prediction, tuple[str, str, float, float]]]] = defaultdict(list)
-    for step, (window, sample) in enumerate(zip(spans, _samples(series, spans), strict=True)):
-        for tracker in trackers if step and window.refit else ():
-            tracker.refit(sample)
-        with np.errstate(all="ignore"):  # a forecast that overflows is replaced in the table
-            for place, tracker in enumerate(choose(trackers)):
-                prediction = tracker.fit.predict(sample, config.horizons[-1], config.interval)
-                judged = tracker.fit.judge(prediction, outcomes[window.stop])
-                made[place].append((prediction, (tracker.fit.spec, tracker.status, *judged)))
-        advance()
-    tables, repeated = [], np.repeat(np.arange(len(spans)), len(config.horizons))
-    for own in made.values():
-        origins = pl.DataFrame(
-            [row for _, row in own], ["spec", "status", "actual_pit", "actual_log_density"], orient="row"
-        )
-        table = tabulate(series, spans, [prediction for prediction, _ in own], config.horizons, future)
-        tables.append(table.hstack(origins[repeated]))
-    densities = pl.col("actual_pit", "actual_log_density").fill_nan(None)
-    return pl.concat(tables).with_columns(pl.when(pl.col("horizon") == 1).then(densities))
+def _samples(series: Series, spans: list[Window], first: int) -> Iterator[Sample]:
+    """From step `first` on. Intraday returns are too many to filter at each origin, so a fit's windows share a pass."""
+    refits = [step for step, window in enumerate(spans) if window.refit]
+    for fitted, stop in pairwise([*refits, len(spans)]):
+        whole = None
+        if series.intervals and stop > max(first, fitted + 1) and spans[stop - 1].start == 0:
+            whole = series.sample(0, spans[stop - 1].stop, known=spans[fitted].stop)
+        for window in spans[max(fitted, first) : stop]:
+            yield whole.head(window.stop) if whole and not window.refit else series.sample(window.start, window.stop)
 
 
 def in_sample_forecasts(series: Series, fitted: Fitted, config: ForecastConfig) -> pl.DataFrame:
@@ -124,7 +124,8 @@ def in_sample_forecasts(series: Series, fitted: Fitted, config: ForecastConfig) 
     with np.errstate(all="ignore"):
         predictions = [fitted.predict(stop, config.horizons[-1], config.interval) for stop in stops]
     spans = [Window(0, stop, False) for stop in stops]
-    return tabulate(series, spans, predictions, config.horizons, [None] * config.horizons[-1], guarded=False)
+    paths = Prediction(*np.array([list(vars(each).values()) for each in predictions]).swapaxes(0, 1))
+    return tabulate(series, spans, paths, config.horizons, [None] * config.horizons[-1], guarded=False)
 
 
 def describe_trouble(forecasts: pl.DataFrame, last_day: date) -> list[str]:

@@ -1,7 +1,7 @@
 """Predictions from many origins as the rows of forecasts.parquet."""
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -52,13 +52,12 @@ def _replace_wild(
 def tabulate(
     series: Series,
     spans: list[Window],
-    predictions: Sequence[Prediction],
+    paths: Prediction,
     horizons: Sequence[int],
     future: Sequence[date | None],
     guarded: bool = True,
 ) -> pl.DataFrame:
-    """One row an origin and horizon. Unless `guarded` is off, forecasts out of range are replaced."""
-    paths = Prediction(*(np.array([getattr(p, f.name) for p in predictions]) for f in fields(Prediction)))
+    """One row an origin and horizon, from `paths` with a row an origin. If `guarded`, wild forecasts are replaced."""
     ranges = _ranges(series, spans) if guarded else np.array([-np.inf, np.inf])
     paths, variances, replaced = _replace_wild(series, spans, paths, ranges)
     interval = to_variances(paths, series.scale)

@@ -64,26 +64,30 @@ class BarClock:
         return f"Bars last {spell_duration(self.length)} and are stamped at their {self.stamp}, {self.reason}."
 
 
-def bar_clock(
-    symbol: str, months: Iterable[Ints], sessions: pl.DataFrame, stamp: str, has_open: bool, vendors: Sequence[Vendor]
-) -> BarClock:
-    """The length of the bars, and their stamp if `stamp` is auto.
+def bar_signs(times: Ints, sessions: pl.DataFrame) -> dict[str, int]:
+    """What one month's stamps show: their commonest step, how often, and which edges of the sessions have a bar.
 
     Bars stamped at their start include a session's opening time and not its close; bars stamped at
     their end do the reverse.
     """
+    times = np.unique(times)
+    steps, frequency = np.unique(np.diff(times), return_counts=True)
+    seen = np.unique(locate(sessions, times))
+    at_open, at_close = (np.isin(nanoseconds(sessions[edge])[seen[seen >= 0]], times) for edge in ("open", "close"))
+    counts = {"start": at_open & ~at_close, "end": at_close & ~at_open, "both": at_open & at_close}
+    step = {"step": int(steps[frequency.argmax()]) if len(steps) else 0, "steps": int(frequency.max(initial=0))}
+    return step | {name: int(which.sum()) for name, which in counts.items()}
+
+
+def bar_clock(
+    symbol: str, months: Iterable[dict[str, int]], stamp: str, has_open: bool, vendors: Sequence[Vendor]
+) -> BarClock:
+    """From each month's `bar_signs`: the length of the bars, and their stamp if `stamp` is auto."""
     lengths: Counter[int] = Counter()
     votes: Counter[str] = Counter()
-    for month in months:
-        times = np.unique(month)
-        steps, frequency = np.unique(np.diff(times), return_counts=True)
-        if len(steps):
-            lengths[int(steps[frequency.argmax()])] += int(frequency.max())
-        seen = np.unique(locate(sessions, times))
-        seen = seen[seen >= 0]
-        at_open, at_close = (np.isin(nanoseconds(sessions[edge])[seen], times) for edge in ("open", "close"))
-        votes.update(start=int((at_open & ~at_close).sum()), end=int((at_close & ~at_open).sum()))
-        votes.update(both=int((at_open & at_close).sum()))
+    for signs in months:
+        lengths += Counter({signs["step"]: signs["steps"]})
+        votes.update({edge: signs[edge] for edge in ("start", "end", "both")})
     common = [timedelta(microseconds=step // 1000) for step, n in lengths.most_common() if n >= 50]
     if len(common) > 1:
         raise InputError(

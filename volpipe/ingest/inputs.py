@@ -5,25 +5,21 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from pathlib import Path
 
 from volpipe.config.schema import FilesConfig, InputConfig, JoinConfig, MarketConfig
 from volpipe.errors import InputError
-from volpipe.ingest.detect import detect
 from volpipe.ingest.instants import Clocks
 from volpipe.ingest.layout import Kind, Layout
 from volpipe.ingest.reader import Reader
 from volpipe.ingest.rows import Tally
-from volpipe.ingest.sniffing import HeaderOnlyError, NoTableError
-from volpipe.ingest.sources import Source, sources_in
+from volpipe.ingest.sources import Source
 from volpipe.ingest.stamping import settle_date_order
-from volpipe.ingest.symbols import name_sources
-from volpipe.ingest.vendors import VENDORS
+from volpipe.ingest.surveys import Finding
+from volpipe.ingest.symbols import Values, name_sources
 from volpipe.market.schedule import market_timezone
 from volpipe.notices import Notice, count, some
 
 _MOST_REMARKS = 20  # lines of words in a file; more count as unreadable rows
-_COMPANION = re.compile("|".join(dict.fromkeys(v.companions for v in VENDORS if v.companions)), re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -31,32 +27,34 @@ class Input:
     kind: Kind  # of the prices; quotes beside trades only check them
     readers: list[Reader]
     notices: list[Notice]
+    refused: dict[Source, str]
 
 
-def find_layouts(
-    files: Sequence[Path], config: FilesConfig, zone: str | None = None
-) -> tuple[dict[Source, Layout], list[Notice]]:
-    """Look at every file before any is read, so that a bad one stops the run at once."""
-    sources = [source for path in files for source in sources_in(path)]
-    skipped = [source for source in sources if _COMPANION.search(source.name)]
-    layouts, failures = {}, {}
-    for source in sources:
-        if source not in skipped or len(skipped) == len(sources):
-            try:
-                layouts[source] = detect(source, config, zone)
-            except InputError as error:
-                if source.sheet is None and not isinstance(error, HeaderOnlyError):
-                    raise
-                failures[source] = error
-    notices = []
-    for source, failure in failures.items():  # a workbook's other sheets may hold notes, and a holiday's file no rows
+def _of_data(findings: Sequence[Finding]) -> Sequence[Finding]:
+    return [finding for finding in findings if not finding.is_companion] or findings
+
+
+def refused(findings: Sequence[Finding]) -> dict[Source, str]:
+    """The files that should hold data and cannot be read, and why."""
+    return {finding.source: finding.error for finding in _of_data(findings) if finding.fault == "file"}
+
+
+def find_layouts(findings: Sequence[Finding], config: FilesConfig) -> tuple[dict[Source, Layout], list[Notice]]:
+    """The layouts of the sources that hold data, once all have been looked at. Refused files are not among them."""
+    wanted = _of_data(findings)
+    layouts = {finding.source: finding.layout for finding in wanted if finding.layout}
+    failures = [finding for finding in wanted if finding.layout is None]
+    skipped, notices = [finding.source for finding in findings if finding.is_companion], []
+    for failure in failures:
+        source = failure.source
         if not any(source.sheet is None or replace(other, sheet=source.sheet) == source for other in layouts):
-            raise next((each for each in failures.values() if not isinstance(each, NoTableError)), failure)
-        if isinstance(failure, NoTableError):
+            raise InputError(next((each for each in failures if each.fault != "no table"), failure).error)
+        if failure.fault == "no table":
             skipped.append(source)
-        else:
-            notices.append(Notice(f"A sheet is left out. {failure}", doubt=True))
-    layouts = settle_date_order(layouts, "input.join" if isinstance(config, JoinConfig) else "input")
+        elif failure.fault == "sheet":
+            notices.append(Notice(f"A sheet is left out. {failure.error}", doubt=True))
+    evidence = {finding.source: finding.dates for finding in wanted if finding.dates}
+    layouts = settle_date_order(layouts, evidence, "input.join" if isinstance(config, JoinConfig) else "input")
     descriptions = Counter(layout.describe() for layout in layouts.values())
     notices += [Notice(f"Read {count(n, 'file')} of {what}.") for what, n in descriptions.items()]
     if skipped := [source for source in skipped if source not in layouts]:
@@ -66,16 +64,17 @@ def find_layouts(
     return layouts, notices
 
 
-def open_input(files: Sequence[Path], config: InputConfig, market: MarketConfig | None) -> Input:
+def open_input(findings: Sequence[Finding], config: InputConfig, market: MarketConfig | None, values: Values) -> Input:
     zone = market_timezone(market) if market else None
-    layouts, notices = find_layouts(files, config, zone)
+    layouts, notices = find_layouts(findings, config)
     kind = _common_kind(layouts)
     readers = {
         source: Reader(source, layout, None if kind == "daily" else _clocks(source, layout, config, zone))
         for source, layout in layouts.items()
     }
-    names = _name(readers, config, notices)
-    return Input(kind, [replace(r, symbol=names.get(s), wanted=config.symbols) for s, r in readers.items()], notices)
+    names = _name(readers, config, notices, values)
+    named = [replace(reader, symbol=names.get(source), wanted=config.symbols) for source, reader in readers.items()]
+    return Input(kind, named, notices, refused(findings))
 
 
 def _common_kind(layouts: Mapping[Source, Layout]) -> Kind:
@@ -100,7 +99,9 @@ def _clocks(source: Source, layout: Layout, config: InputConfig, zone: str | Non
     return Clocks(clock if isinstance(clock, tuple) else ((date.min, clock or zone),), zone)
 
 
-def _name(readers: Mapping[Source, Reader], config: InputConfig, notices: list[Notice]) -> dict[Source, str]:
+def _name(
+    readers: Mapping[Source, Reader], config: InputConfig, notices: list[Notice], values: Values
+) -> dict[Source, str]:
     """A symbol for each table without a column for it: the user's, the vendor's, or one from its name."""
     unnamed = [source for source, reader in readers.items() if "symbol" not in reader.layout.columns]
     if config.symbol and not unnamed:
@@ -115,7 +116,7 @@ def _name(readers: Mapping[Source, Reader], config: InputConfig, notices: list[N
         if (pattern := readers[source].layout.vendor.symbol) and (match := re.search(pattern, source.name))
     }
     if rest := [source for source in unnamed if source not in names]:
-        names |= name_sources({source: readers[source] for source in rest})
+        names |= name_sources({source: readers[source] for source in rest}, values)
     distinct = sorted(set(names.values()))
     text = f"With no symbol column, the file names give {count(len(distinct), 'symbol')}: {some(distinct)}."
     notices.append(Notice(text + " input.symbol would make them one." * (len(distinct) > 1)))

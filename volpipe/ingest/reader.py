@@ -16,7 +16,7 @@ from volpipe.ingest.tables import Block, blocks
 _CARRIED_BYTES = 1 << 18  # of the block before, in which a quote that has not changed since is looked for
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reader:
     """All that is needed to read one source. `read` can run in any thread."""
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 import polars as pl
 
@@ -23,6 +24,10 @@ class Tally:
     counts: Counter[str] = field(default_factory=Counter)
     examples: dict[str, list[str]] = field(default_factory=dict)
     needs_clock: bool = False
+
+    @classmethod
+    def restored(cls, plain: dict[str, Any]) -> "Tally":
+        return cls(Counter(plain["counts"]), plain["examples"], plain["needs_clock"])
 
     def add(self, other: "Tally") -> None:
         self.counts.update(other.counts)

@@ -6,15 +6,20 @@ from pathlib import Path
 import polars as pl
 
 from volpipe.config.schema import JoinConfig
+from volpipe.errors import InputError
 from volpipe.ingest.daily import tidy_daily
-from volpipe.ingest.inputs import account, find_layouts
+from volpipe.ingest.inputs import account, find_layouts, refused
 from volpipe.ingest.reader import Reader
+from volpipe.ingest.surveys import survey
 from volpipe.notices import Notice
 
 
 def read_side(files: Sequence[Path], config: JoinConfig) -> tuple[pl.DataFrame, list[Notice]]:
     """`symbol`, `date` and the named columns. The symbol is empty if the files name none, or one only."""
-    layouts, notices = find_layouts(files, config)
+    findings = [finding for path in files for finding in survey(path, config)]
+    if errors := refused(findings):
+        raise InputError(next(iter(errors.values())))
+    layouts, notices = find_layouts(findings, config)
     readers = [Reader(source, layout, None) for source, layout in layouts.items()]
     results = [(reader, *reader.read(block)) for reader in readers for block in reader.blocks()]
     notices += account([(reader, tally) for reader, _, tally in results], config.max_unreadable)

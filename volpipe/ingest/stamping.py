@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -17,6 +18,7 @@ from volpipe.ingest.sources import Source
 from volpipe.ingest.tables import blocks
 from volpipe.notices import some
 
+_ORDERS = ("dmy", "mdy", "ymd")
 _SERIAL = r"^[2-6]\d{4}([.,]\d+)?$"
 _DAY_FRACTION = r"^0[.,]\d+$"
 _YEAR, _PART = r"(?:19|20)\d\d", r"[0-3]\d"
@@ -129,27 +131,35 @@ def _date_in_name(source: Source) -> str | None:
     return None
 
 
-def settle_date_order(layouts: Mapping[Source, Layout], key: str) -> dict[Source, Layout]:
+class DateEvidence(NamedTuple):
+    misfits: list[int]  # for each of the orders, the dates that fit another and not that one
+    example: str
+
+
+def date_evidence(source: Source, layout: Layout) -> DateEvidence:
+    misfits, example = np.zeros(len(_ORDERS), dtype=int), ""
+    wanted = {"date": layout.columns["date"]} if "date" in layout.columns else {}
+    tables = (block.columns(layout.storage, wanted) for block in blocks(source, layout.storage, wanted.values()))
+    for table in tables if wanted else [pl.DataFrame({"row": [0]})]:
+        texts = date_texts(table, layout.stamping).unique(maintain_order=True).drop_nulls()
+        fits = np.array([scan(texts, order).day != BAD for order in _ORDERS])
+        misfits += (~fits & fits.any(axis=0)).sum(axis=1)
+        example = example or next((f"'{text}' in {source}" for text in texts.filter(np.asarray(fits.any(axis=0)))), "")
+    return DateEvidence(misfits.tolist(), example)
+
+
+def settle_date_order(
+    layouts: Mapping[Source, Layout], evidence: Mapping[Source, DateEvidence], key: str
+) -> dict[Source, Layout]:
     """Tell 01/02/2018 apart by the dates of all files together: only one order may fit them.
 
     Where both fit, a vendor's habit decides. Without one, the user must.
     """
-    undecided = {source: layout for source, layout in layouts.items() if layout.stamping.date_order == "open"}
-    if not undecided:
+    if not (undecided := {source: layouts[source] for source in evidence}):
         return dict(layouts)
-    orders = ("dmy", "mdy", "ymd")
-    misfits, example = {source: np.zeros(len(orders), dtype=int) for source in undecided}, ""
-    for source, layout in undecided.items():
-        wanted = {"date": layout.columns["date"]} if "date" in layout.columns else {}
-        tables = (block.columns(layout.storage, wanted) for block in blocks(source, layout.storage, wanted.values()))
-        for table in tables if wanted else [pl.DataFrame({"row": [0]})]:
-            texts = date_texts(table, layout.stamping).unique(maintain_order=True).drop_nulls()
-            fits = np.array([scan(texts, order).day != BAD for order in orders])
-            misfits[source] += (~fits & fits.any(axis=0)).sum(axis=1)
-            example = example or next(
-                (f"'{text}' in {source}" for text in texts.filter(np.asarray(fits.any(axis=0)))), ""
-            )
-    possible = [order for order, number in zip(orders, sum(misfits.values(), np.zeros(3)), strict=True) if not number]
+    misfits = {source: np.array(each.misfits) for source, each in evidence.items()}
+    example = next((each.example for each in evidence.values() if each.example), "")
+    possible = [order for order, number in zip(_ORDERS, sum(misfits.values(), np.zeros(3)), strict=True) if not number]
     habits = {layout.vendor.date_order for layout in undecided.values()}
     if len(possible) > 1 and len(habits) == 1 and habits <= set(possible):
         possible = [order for order in possible if order in habits]

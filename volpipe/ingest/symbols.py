@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from datetime import timedelta
 from itertools import combinations
 
@@ -12,6 +12,7 @@ from volpipe.errors import InputError
 from volpipe.ingest.reader import Reader
 from volpipe.ingest.sources import Source
 
+Values = Callable[[list[Reader]], list[pl.DataFrame]]  # the `daily_values` of those that can be read
 _MONTH = (
     "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?"
     "|nov(ember)?|dec(ember)?"
@@ -50,7 +51,7 @@ def _nearest(labels: Iterable[str], besides: Container[str] = ()) -> str:
     return next((label for label in labels if label and label not in besides), "")
 
 
-def name_sources(readers: Mapping[Source, Reader]) -> dict[Source, str]:
+def name_sources(readers: Mapping[Source, Reader], values: Values) -> dict[Source, str]:
     """One symbol for each name, or one for all if the files are pieces of a single series."""
     labels = {source: [_undated(part, readers[source].layout.years) for part in _parts(source)] for source in readers}
     if len({reader.layout.kind for reader in readers.values()}) > 1:
@@ -63,12 +64,12 @@ def name_sources(readers: Mapping[Source, Reader]) -> dict[Source, str]:
     for name, sources in namesakes.items():  # as in AAPL/trades.csv and MSFT/trades.csv
         shared = set.intersection(*(set(labels[source]) for source in sources))
         folders = {source: _nearest(labels[source], shared) or name for source in sources}
-        if _are_different(folders, readers):
+        if _are_different(folders, readers, values):
             names |= {source: f"{each}_{name}" if len(distinct) > 1 else each for source, each in folders.items()}
     if len(set(names.values())) == 1:  # 1.csv and 5.csv may be months, or stocks by number
         numbered = {source: _nearest(filter(_NUMBER.fullmatch, _parts(source)[:3])) or distinct[0] for source in names}
-        return numbered if _are_different(numbered, readers) else names
-    if len(distinct) == 1 or _are_different(names, readers):
+        return numbered if _are_different(numbered, readers, values) else names
+    if len(distinct) == 1 or _are_different(names, readers, values):
         return names
     return dict.fromkeys(names, _nearest(next(iter(labels.values()))[1:]) or distinct[0])
 
@@ -87,14 +88,16 @@ def _pair(readers: Mapping[Source, Reader], labels: Mapping[Source, list[str]]) 
     return names
 
 
-def _are_different(names: Mapping[Source, str], readers: Mapping[Source, Reader]) -> bool:
+def _are_different(names: Mapping[Source, str], readers: Mapping[Source, Reader], values: Values) -> bool:
     """Files are read only where the names differ, and no more once two of them prove to be different series."""
     distinct = sorted(set(names.values()))
     if len(distinct) == 1:
         return False
     series: list[pl.DataFrame] = []
     for name in distinct:
-        new = pl.concat(readers[source].daily_values() for source in names if names[source] == name)
+        if not (tables := values([readers[source] for source in names if names[source] == name])):
+            continue
+        new = pl.concat(tables)
         if any(_disagree(old, new) for old in series):
             return True
         series.append(new)
@@ -112,3 +115,17 @@ def _disagree(first: pl.DataFrame, second: pl.DataFrame) -> bool:
 def _share_no_day(series: list[pl.DataFrame]) -> bool:
     """Files named like tickers are one series only if their days overlap and so prove it."""
     return not any(a.join(b, on="date").height for a, b in combinations(series, 2))
+
+
+def owner_of(source: Source, contents: Sequence[Sequence[str]]) -> str | None:
+    """The symbol of a file that cannot be read, given those in each of the others; None if it may be anyone's."""
+    symbols = {symbol for own in contents for symbol in own}
+    labels = [label for part in _parts(source)[:3] if (label := _undated(part, range(1900, 2100)))]
+    if any(len(own) > 1 for own in contents) or not labels:
+        return None
+    for label in labels:
+        words = {label.casefold(), *re.split(r"[-_. ]", label.casefold())}
+        if len(named := [symbol for symbol in symbols if symbol.casefold() in words]) == 1:
+            return named[0]
+    tickers = all(map(_TICKER.fullmatch, [labels[0], *symbols]))
+    return labels[0] if len(symbols) > 1 or (symbols and tickers) else None

@@ -1,7 +1,7 @@
 """Counting in trading days, with or without a calendar."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
 import polars as pl
 
@@ -38,3 +38,11 @@ def days_per_year(market: MarketConfig | None, observed: Sequence[date]) -> floa
 
 def _has_weekends(observed: Sequence[date]) -> bool:
     return sum(day.weekday() >= 5 for day in observed) >= len(observed) / 5
+
+
+def closing_time(market: MarketConfig | None, day: date) -> datetime:
+    """In UTC. Without a market, the end of that day there."""
+    if market is None:
+        return datetime.combine(day + timedelta(days=1), time.min, UTC)
+    closes: datetime = schedule(market, day, day)["close"].dt.convert_time_zone("UTC")[-1]
+    return closes

@@ -64,8 +64,19 @@ def load_exchange(name: str) -> Exchange:
     return Exchange(str(blank.tz), blank.weekmask, hours or _regular_hours(blank), kind, corrections)
 
 
-@cache
+_LOADED: dict[str, tuple[int, int, Holidays]] = {}
+
+
 def load_holidays(name: str, first_year: int, last_year: int) -> Holidays:
+    """Of at least those years. Building a calendar is slow, so the last one serves wherever it can."""
+    if name not in _LOADED or first_year < _LOADED[name][0] or last_year > _LOADED[name][1]:
+        first, last, _ = _LOADED.get(name, (first_year, last_year + 1, None))
+        first, last = min(first, first_year), max(last, last_year + 1)
+        _LOADED[name] = first, last, _holidays(name, first, last)
+    return _LOADED[name][2]
+
+
+def _holidays(name: str, first_year: int, last_year: int) -> Holidays:
     exchange = load_exchange(name)
     kind = exchange.calendar_class
     start = max(date(first_year, 1, 1), kind.bound_min().date() if kind.bound_min() else date.min)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy import fft  # unlike NumPy's, it keeps its plans
+import scipy  # its fft, unlike NumPy's, keeps its plans; it loads on first use
 
 from volpipe.arrays import Floats
 from volpipe.models.filters import autoregress, fft_size, impulse_response
@@ -25,15 +25,17 @@ def recurse_in_blocks(values: Floats, weights: Floats, finish: Callable[[int, in
         return
     padded = np.zeros((reach + 1) * BLOCK)
     padded[1 : len(weights) + 1] = weights
-    farthest_first = fft.rfft(np.hstack([padded[:-BLOCK].reshape(reach, -1), padded[BLOCK:].reshape(reach, -1)])[::-1])
+    farthest_first = scipy.fft.rfft(
+        np.hstack([padded[:-BLOCK].reshape(reach, -1), padded[BLOCK:].reshape(reach, -1)])[::-1]
+    )
     spectra = np.empty((-(-n // BLOCK), BLOCK + 1), dtype=complex)
     for block, start in enumerate(range(0, n, BLOCK)):
         stop = min(start + BLOCK, n)
         if seen := min(block, reach):
             carried = (farthest_first[reach - seen :] * spectra[block - seen : block]).sum(axis=0)
-            values[start:stop] += fft.irfft(carried)[BLOCK : BLOCK + stop - start]
+            values[start:stop] += scipy.fft.irfft(carried)[BLOCK : BLOCK + stop - start]
         finish(start, stop)
-        spectra[block] = fft.rfft(values[start:stop], 2 * BLOCK)
+        spectra[block] = scipy.fft.rfft(values[start:stop], 2 * BLOCK)
 
 
 def continuation(weights: Floats, steps: int) -> Callable[[Floats, Floats], Floats]:
@@ -43,11 +45,11 @@ def continuation(weights: Floats, steps: int) -> Callable[[Floats, Floats], Floa
         direct = partial(autoregress, weights=weights)
         return lambda history, inputs: direct(history[max(0, len(history) - lags) :], inputs=inputs)
     size, short = fft_size(lags + steps), fft_size(2 * steps)
-    memory, response = fft.rfft(weights, size), fft.rfft(impulse_response(weights, steps), short)
+    memory, response = scipy.fft.rfft(weights, size), scipy.fft.rfft(impulse_response(weights, steps), short)
 
     def ahead(history: Floats, inputs: Floats) -> Floats:
         recent = history[-lags:]
-        carried = fft.irfft(memory * fft.rfft(recent, size), size)[len(recent) - 1 :][:steps]
-        return np.asarray(fft.irfft(response * fft.rfft(carried + inputs, short), short)[:steps])
+        carried = scipy.fft.irfft(memory * scipy.fft.rfft(recent, size), size)[len(recent) - 1 :][:steps]
+        return np.asarray(scipy.fft.irfft(response * scipy.fft.rfft(carried + inputs, short), short)[:steps])
 
     return ahead

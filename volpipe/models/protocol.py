@@ -69,8 +69,8 @@ class Standalone(ABC):
         """The model as it is estimated once, for publication, and not at each origin."""
         return self
 
-    def recall(self, parameters: Mapping[str, float], sample: Sample) -> "Estimate":
-        """The same, given estimates from this sample or one much like it."""
+    def recall(self, parameters: Mapping[str, float], sample: Sample, as_refit: bool = False) -> "Estimate":
+        """The same, given the estimates that a search, or else a refit, found on this sample."""
         return self.estimate(sample)
 
 

@@ -1,6 +1,6 @@
 """Fitting every restriction of a model and ranking them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from volpipe.config.schema import Criterion, ModelConfig
 from volpipe.errors import InputError
@@ -30,36 +30,26 @@ def candidates(config: ModelConfig, sessions: tuple[int, ...] = ()) -> Sequence[
     return model.restrictions(config.search)
 
 
-def fit_all(
-    models: Sequence[Candidate], sample: Sample, advance: Callable[[], None] = lambda: None
-) -> Sequence[Estimate]:
+def fit_all(models: Sequence[Candidate], sample: Sample) -> Sequence[Estimate]:
     """The candidates of one search, in their order."""
     if composed := [model for model in models if isinstance(model, Model)]:
-        return _fit_together(composed, sample, advance)
-    fits = []
-    for model in models:
-        assert isinstance(model, Standalone)
-        fits.append(model.estimate(sample))
-        advance()
-    return fits
+        return _fit_together(composed, sample)
+    return [model.estimate(sample) for model in models if isinstance(model, Standalone)]
 
 
-def refit_from(model: Candidate, parameters: Mapping[str, float], sample: Sample) -> Estimate:
+def refit_from(model: Candidate, parameters: Mapping[str, float], sample: Sample, as_refit: bool = False) -> Estimate:
     """From estimates that were found on this sample, or on one much like it."""
     assert isinstance(model, Model | Standalone)
-    return recall(model, parameters, sample) if isinstance(model, Model) else model.recall(parameters, sample)
+    return recall(model, parameters, sample) if isinstance(model, Model) else model.recall(parameters, sample, as_refit)
 
 
-def _fit_together(models: Sequence[Model], sample: Sample, advance: Callable[[], None]) -> list[Fit]:
+def _fit_together(models: Sequence[Model], sample: Sample) -> list[Fit]:
     """Fit models given smallest first, and let them learn from each other.
 
     Each also starts from the best larger model with its variance, and last from the best one nested in
     it. So none fits worse than a model that it nests.
     """
-    fits = []
-    for model in models:
-        fits.append(estimate(model, sample))
-        advance()
+    fits = [estimate(model, sample) for model in models]
 
     def learn(i: int, related: Iterable[Fit]) -> None:
         if best := max(related, key=lambda fit: fit.loglik, default=None):

@@ -1,6 +1,6 @@
 """The select stage's work for one series: every candidate's fit and estimates, as tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -81,7 +81,6 @@ def select(
     values: Floats,
     regressors: Floats | None,
     criterion: Criterion,
-    advance: Callable[[], None] = lambda: None,
 ) -> Selection:
     fewest = max(model.fewest_days for model in models)
     if len(values) < fewest:
@@ -93,7 +92,7 @@ def select(
     if not sample.varies:
         raise InputError("the series is constant, so no model can be fitted to it.")
     models = [model.thorough() if isinstance(model, Standalone) else model for model in models]
-    ranked = rank((each.polished(sample) for each in fit_all(models, sample, advance)), criterion)
+    ranked = rank((each.polished(sample) for each in fit_all(models, sample)), criterion)
     published = [*ranked, *filter(None, [ranked[0].refined(sample)])]
     summaries = [fit.summary(sample) for fit in published]
     fits, parameters = [], []

@@ -1,5 +1,6 @@
 """The series that a model is fitted to: a measure, its square root or its log, or returns."""
 
+import hashlib
 import re
 from bisect import bisect_right
 from dataclasses import dataclass, replace
@@ -51,6 +52,11 @@ class Series:
     def sample(self, start: int = 0, stop: int | None = None, known: int | None = None) -> Sample:
         regressors = None if self.regressors is None else self.regressors[:, start:stop]
         return Sample(self.observed[start:stop], regressors, known)
+
+    def digest(self, days: int) -> str:
+        """Of all that a model sees of the first days."""
+        others = b"" if self.regressors is None else self.regressors[:, :days].tobytes()
+        return hashlib.sha256(self.observed[:days].tobytes() + others).hexdigest()
 
     def until(self, last: date) -> "Series":
         n, own = bisect_right(self.dates, last), self.intervals

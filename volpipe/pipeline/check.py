@@ -22,6 +22,7 @@ def check(
     overrides: Iterable[str] = (),
     output: StrPath | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
     force: bool = False,
     progress: Progress | None = None,
 ) -> list[str]:
@@ -38,7 +39,16 @@ def check(
     usual = load_config(Path(config), overrides, Path(output) if output else None).output
     with tempfile.TemporaryDirectory() as spare:
         target = Path(spare) if saved.resolve().is_relative_to(usual.resolve()) else usual
-        run(config, overrides=overrides, output=target, jobs=jobs, force=force, redo=["report"], progress=progress)
+        run(
+            config,
+            overrides=overrides,
+            output=target,
+            jobs=jobs,
+            scheduler=scheduler,
+            force=force,
+            redo=["report"],
+            progress=progress,
+        )
         made = (target / name for name in Store(target).record("report")["files"] if name.startswith("report/tables/"))
         new = {path.name: _read(path) for path in made if path.suffix in {Path(name).suffix for name in old}}
     differences = [f"{name}: saved, but no longer made" for name in sorted(old.keys() - new.keys())]

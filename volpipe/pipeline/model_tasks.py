@@ -1,5 +1,6 @@
 """The select and forecast stages work on one symbol and model at a time."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -8,11 +9,15 @@ import polars as pl
 
 from volpipe.config.schema import ModelConfig
 from volpipe.errors import blaming
+from volpipe.models.model import Model
 from volpipe.models.protocol import Candidate
 from volpipe.models.search import candidates
 from volpipe.models.series import Series, can_feed, extract, fall_back
+from volpipe.names import file_name
 from volpipe.notices import Notice
 from volpipe.pipeline.context import Context
+from volpipe.pipeline.digests import Stored
+from volpipe.pipeline.partitions import read_intervals
 
 
 @dataclass(frozen=True)
@@ -23,30 +28,54 @@ class ModelTask:
     models: Sequence[Candidate]
     series: Series
     notices: list[Notice]  # about the series
-    days: pl.Series  # all of the symbol's dates, also those that the series leaves out
+    days: list[date]  # all of the symbol's, also those that the series leaves out
     last_held_in: date
 
     @property
     def key(self) -> str:
         return f"models.{self.name} for {self.symbol}"
 
+    @property
+    def held_in(self) -> int:
+        return bisect_right(self.series.dates, self.last_held_in)
+
+    @property
+    def seconds_a_refit(self) -> float:
+        """Roughly. A fit from nothing takes about fifteen times as long."""
+        return 0.001 if type(self.models[0]) is Model else 0.05
+
+    @property
+    def bundle(self) -> tuple[str, str] | None:
+        """Models with the same one estimate the same volatility in each window."""
+        if self.models[0].spec == "SV" and not self.config.other_series:
+            return self.symbol, f"sv({self.config.series})"
+        return (self.symbol, self.config.series) if self.config.is_latent else None
+
     def labelled(self, table: pl.DataFrame) -> pl.DataFrame:
         return table.select(pl.lit(self.symbol).alias("symbol"), pl.lit(self.name).alias("model"), pl.all())
 
 
-def model_tasks(context: Context) -> list[ModelTask]:
-    """Each task's config has the series that its symbol's data give. Optional models that get none are left out."""
-    tasks, configs = [], context.config.models
+def model_tasks(context: Context) -> dict[str, list[ModelTask]]:
+    """By symbol. Each config has the series that its symbol's data give; optional models that get none are left out."""
+    tasks, bars = {}, context.folders("bars")
     for (symbol,), days in context.read("measures", "measures.parquet").group_by("symbol", maintain_order=True):
-        intervals = context.intervals(days) if any(config.is_intraday for config in configs.values()) else None
-        last = context.config.sample.last_held_in(days["date"].to_list())
-        for name, wanted in configs.items():
-            config, texts = fall_back(days, wanted)
-            if config.optional and (not can_feed(days, config) or (config.is_intraday and not intervals)):
-                continue
-            with blaming(f"models.{name} for {symbol}"):
-                series, holes = extract(days, config, intervals)
-                models = candidates(config, series.sessions)
-            notices = [Notice(f"{name}: {text}", symbol) for text in texts] + holes
-            tasks.append(ModelTask(symbol, name, config, models, series, notices, days["date"], last))
+        if symbol not in context.failed:
+            with context.guard(symbol):
+                tasks[symbol] = _of_symbol(context, symbol, days, list(bars[f"bars/{file_name(symbol)}"].values()))
+    return tasks
+
+
+def _of_symbol(context: Context, symbol: str, days: pl.DataFrame, bars: list[Stored]) -> list[ModelTask]:
+    configs, dates, tasks = context.config.models, days["date"].to_list(), []
+    intervals = read_intervals(bars, days) if any(config.is_intraday for config in configs.values()) else None
+    last = context.config.sample.last_held_in(dates)
+    for name, wanted in configs.items():
+        config, texts = fall_back(days, wanted)
+        if config.optional and (not can_feed(days, config) or (config.is_intraday and not intervals)):
+            continue
+        with blaming(f"models.{name} for {symbol}"):
+            series, holes = extract(days, config, intervals)
+            models = candidates(config, series.sessions)
+        notices = [Notice(f"{name}: {text}", symbol) for text in texts] + holes
+        tasks.append(ModelTask(symbol, name, config, models, series, notices, dates, last))
     return tasks

@@ -12,10 +12,12 @@ from volpipe.config.montecarlo import MonteCarloConfig
 from volpipe.config.schema import ReportConfig
 from volpipe.errors import InputError
 from volpipe.montecarlo.replications import check_experiments, replicate
+from volpipe.pipeline.digests import code_version
 from volpipe.pipeline.progress import Progress
-from volpipe.pipeline.runner import cores, output_errors
+from volpipe.pipeline.runner import output_errors
 from volpipe.pipeline.store import Store
-from volpipe.pipeline.workers import in_processes
+from volpipe.pipeline.tasks import as_parquet
+from volpipe.pipeline.workers import WORTH_PROCESSES, Workers
 from volpipe.report.layouts.montecarlo import montecarlo_document
 from volpipe.report.render import render
 
@@ -24,34 +26,41 @@ _BATCH = 20  # replications in one task
 
 
 def run_montecarlo(
-    path: Path, overrides: Iterable[str], output: Path | None, jobs: int | None, force: bool, progress: Progress
+    path: Path,
+    overrides: Iterable[str],
+    output: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    force: bool,
+    progress: Progress,
 ) -> Path:
     """Returns the report's page. A study whose settings have not changed is not run again."""
     config = load(MonteCarloConfig, path, overrides, output)
     check_experiments(config)
-    key = f"{__version__} {config.model_dump_json(exclude={'output'})}"
+    key = f"{code_version()} {config.model_dump_json(exclude={'output'})}"
     with output_errors(config.output), (store := Store(config.output)).locked():
         if store.published.keys() - {_STAGE}:
             raise InputError(f"{config.output} holds the outputs of `volpipe run`. Choose another output folder.")
         if force or store.published.get(_STAGE, {}).get("key") != key or store.damaged(_STAGE):
-            estimates = _replicate_all(config, jobs or cores(), progress)
+            with Workers(jobs, scheduler) as workers:
+                estimates = _replicate_all(config, workers, progress)
             for name, content in render(montecarlo_document(config, estimates), ReportConfig()):
                 (target := store.draft(_STAGE) / "report" / name).parent.mkdir(parents=True, exist_ok=True)
                 target.write_bytes(content)
-            estimates.write_parquet(store.draft(_STAGE) / "montecarlo.parquet")
+            (store.draft(_STAGE) / "montecarlo.parquet").write_bytes(as_parquet(estimates))
             store.finish(_STAGE, {"key": key})
             store.publish({"versions": {"volpipe": __version__}, "config": config.model_dump(mode="json")})
     return config.output / "report/index.html"
 
 
-def _replicate_all(config: MonteCarloConfig, jobs: int, progress: Progress) -> pl.DataFrame:
+def _replicate_all(config: MonteCarloConfig, workers: Workers, progress: Progress) -> pl.DataFrame:
     batches = [
         range(start, min(start + _BATCH, config.replications)) for start in range(0, config.replications, _BATCH)
     ]
     calls = [partial(replicate, config, name, batch) for name in config.experiments for batch in batches]
     tables = []
     with progress.task(_STAGE, len(calls)) as advance:
-        for table in in_processes(calls, jobs):
+        for table in workers.run(calls, WORTH_PROCESSES):
             tables.append(table)
             advance()
     return pl.concat(tables)

@@ -1,17 +1,20 @@
 """Intraday data are stored and worked on one symbol and month at a time."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
 from datetime import date, timedelta
-from itertools import groupby, pairwise
-from pathlib import Path
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from volpipe.config.schema import MarketConfig
+from volpipe.intervals import Intervals
 from volpipe.market.schedule import nanoseconds, schedule
 from volpipe.names import file_name
-from volpipe.pipeline.context import read_parquet
+from volpipe.pipeline.digests import Stored
+from volpipe.pipeline.tasks import read_parquet
+
+Sources = list[list[Stored]]  # the files of a partition by source, each from old rows to new
 
 
 class Partition(NamedTuple):
@@ -41,9 +44,10 @@ class Partition(NamedTuple):
         return sessions[dates.search_sorted(self.first_day, "left") : dates.search_sorted(self.last_day, "right")]
 
 
-def partitions(facts: dict[str, Any]) -> list[Partition]:
+def partitions(facts: dict[str, Any], failed: Container[str] = ()) -> list[Partition]:
     """Those that a stage's facts list."""
-    return [Partition(symbol, month) for symbol, own in facts["symbols"].items() for month in own["months"]]
+    symbols = {symbol: own for symbol, own in facts["symbols"].items() if symbol not in failed}
+    return [Partition(symbol, month) for symbol, own in symbols.items() for month in own["months"]]
 
 
 def sessions_of(market: MarketConfig, some: Iterable[Partition]) -> pl.DataFrame:
@@ -51,15 +55,15 @@ def sessions_of(market: MarketConfig, some: Iterable[Partition]) -> pl.DataFrame
     return schedule(market, ordered[0].first_day, ordered[-1].last_day)
 
 
-def part_name(source: int, block: int, newest_first: bool) -> str:
-    """Names sort by source, and within it from old rows to new."""
-    return f"{source:06}-{99_999 - block if newest_first else block:05}.parquet"
+def read_intervals(bars: Sequence[Stored], days: pl.DataFrame) -> Intervals | None:
+    """The intraday returns on one symbol's `days`; None for daily input."""
+    tables = [read_parquet(file.path, ["date", "session", "time", "ret"]) for file in bars]
+    return Intervals.of(pl.concat(tables).filter(pl.col("date").is_in(days["date"].implode()))) if tables else None
 
 
-def read_parts(files: list[Path]) -> pl.DataFrame:
+def read_parts(sources: Sources) -> pl.DataFrame:
     """One partition's rows. Where sources overlap in time, a column `source` tells them apart."""
-    by_source = groupby(sorted(files, key=lambda file: file.name), lambda file: file.name.partition("-")[0])
-    tables = [pl.concat(map(read_parquet, own)) for _, own in by_source]
+    tables = [pl.concat(read_parquet(file.path) for file in files) for files in sources]
     if len(tables) > 1:
         tables.sort(key=lambda table: (nanoseconds(table["time"]).min(), nanoseconds(table["time"]).max()))
         # Files that share one stamp only are cut through it, and its identical trades are separate ones.

@@ -3,10 +3,12 @@
 import json
 import os
 import platform
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
 from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
@@ -17,9 +19,12 @@ from volpipe.config.schema import Config
 from volpipe.errors import InputError, suggest
 from volpipe.notices import Notice
 from volpipe.pipeline.demo import simulate_input
+from volpipe.pipeline.digests import code_version
+from volpipe.pipeline.log import Log
 from volpipe.pipeline.progress import Progress
 from volpipe.pipeline.stages import STAGES, Inputs, Plan, plan
-from volpipe.pipeline.store import Store
+from volpipe.pipeline.store import LOG, Record, Store
+from volpipe.pipeline.workers import Workers
 
 StrPath = str | os.PathLike[str]
 
@@ -28,7 +33,10 @@ StrPath = str | os.PathLike[str]
 class Run:
     output: Path
     built: tuple[str, ...]  # the stages that were not up to date
+    tasks: dict[str, int]  # for each of those, how many tasks had to be done
     notices: tuple[Notice, ...]
+    failed: dict[str, str]  # the symbols that bad data stopped, and why
+    behind: dict[str, str]  # the symbols whose data end before the last trading day, and where they end
     latest: dict[str, Any] | None  # latest.json, if the run went as far as the forecasts
     report: Path | None
 
@@ -40,13 +48,14 @@ def run(
     overrides: Iterable[str] = (),
     output: StrPath | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
     force: bool = False,
     redo: Iterable[str] = (),
     progress: Progress | None = None,
 ) -> Run:
     """Bring every stage up to and including `until` up to date. `overrides` are texts as for `--set`.
 
-    `force` redoes every stage, and `redo` the ones it names.
+    `force` redoes every stage from nothing, and `redo` the ones it names.
     """
     if until not in STAGES:
         raise InputError(f"There is no stage '{until}'. {suggest(until, STAGES)}")
@@ -54,23 +63,25 @@ def run(
     resolved = load_config(Path(config), overrides, Path(output) if output else None)
     with output_errors(resolved.output):
         store = Store(resolved.output)
-        inputs = Inputs.find(resolved, store)
-        with store.locked():
-            if store.published.keys() - STAGES.keys():
-                raise InputError(f"{store.folder} holds a Monte Carlo study. Choose another output folder.")
-            plans = plan(resolved, inputs, store)[: len(stages)]
-            built = [each.stage for each in plans if force or each.stale or each.stage in redo]
-            _execute(resolved, inputs, store, plans, built, jobs or cores(), progress or Progress())
-            newest = json.loads((store.folder / "latest.json").read_bytes()) if "forecast" in stages else None
-    page = "index.html" if "html" in resolved.report.formats else "report.tex"
+    inputs = Inputs.find(resolved, store)
+    with output_errors(store.folder), store.locked(), (log := Log(store.folder / LOG)).errors():
+        if store.published.keys() - STAGES.keys():
+            raise InputError(f"{store.folder} holds a Monte Carlo study. Choose another output folder.")
+        log.say(f"volpipe {code_version()} runs {config} as far as {until}.")
+        plans, forced = plan(resolved, inputs, store)[: len(stages)], set(stages if force else redo)
+        with output_errors(store.folder):
+            execution = _Execution(resolved, inputs, store, progress or Progress(), log)
+            tasks = execution.run(plans, forced, Workers(jobs, scheduler))
+        newest = json.loads((store.folder / "latest.json").read_bytes()) if "forecast" in stages else None
+        failed, behind = store.record(until)["failed"], {} if resolved.input.simulated else _behind(newest)
+        for symbol, why in failed.items():
+            log.say(f"Failed: {symbol}: {why}")
+        for symbol, origin in behind.items():
+            log.say(f"Behind: the data of {symbol} end on {origin}, before the last trading day.")
+        log.say("Done.")
+    page = store.folder / "report" / ("index.html" if "html" in resolved.report.formats else "report.tex")
     notices = tuple(notice for stage in stages for notice in _notices(store, stage))
-    return Run(
-        store.folder,
-        tuple(built),
-        notices,
-        newest,
-        store.folder / "report" / page if until == "report" else None,
-    )
+    return Run(store.folder, tuple(tasks), tasks, notices, failed, behind, newest, page if until == "report" else None)
 
 
 def status(config: StrPath, *, overrides: Iterable[str] = (), output: StrPath | None = None) -> dict[str, str | None]:
@@ -82,66 +93,92 @@ def status(config: StrPath, *, overrides: Iterable[str] = (), output: StrPath | 
         return {each.stage: each.stale for each in plan(resolved, inputs, store)}
 
 
-def _execute(
-    config: Config,
-    inputs: Inputs,
-    store: Store,
-    plans: list[Plan],
-    built: list[str],
-    jobs: int,
-    progress: Progress,
-) -> None:
-    """All stages are published together, so bad input found late leaves the earlier outputs alone."""
-    steps = {stage: import_module(f"volpipe.pipeline.steps.{stage}") for stage in built}
-    for step in steps.values():
-        if hasattr(step, "check"):  # what the config alone can get wrong is refused before any work
-            step.check(config)
-    if config.input.simulated and "ingest" in built:
-        inputs = replace(inputs, main=[simulate_input(config, store.draft("simulated"), progress)])
-    try:
-        for each in plans:
-            seconds = None
-            if each.stage in steps:
-                from volpipe.pipeline.context import Context
+@dataclass
+class _Execution:
+    config: Config
+    inputs: Inputs
+    store: Store
+    progress: Progress
+    log: Log
 
-                started = time.perf_counter()
-                context = Context(each.stage, config, inputs, store, jobs, progress)
-                steps[each.stage].build(context)
-                record = {
-                    "key": each.key,
-                    "version": __version__,
-                    "settings": each.settings,
-                    "read": each.files,
-                }
-                notices = [asdict(notice) for notice in dict.fromkeys(context.notices)]
-                store.finish(each.stage, {**record, "facts": context.facts, "notices": notices})
-                seconds = time.perf_counter() - started
-            progress.stage_done(each.stage, seconds, _notices(store, each.stage))
-    except InputError:
-        if not store.published:  # nothing to protect: keep what worked, so that it need not be redone
-            store.publish(_about(config, plans))
-        raise
-    if built:
-        store.publish(_about(config, plans))
+    def run(self, plans: list[Plan], forced: set[str], workers: Workers) -> dict[str, int]:
+        """All stages are published together, so bad input found late leaves the earlier outputs alone."""
+        stale = [each.stage for each in plans if each.stale or each.stage in forced]
+        tasks: dict[str, int] = {}
+        failed: dict[str, str] = {}
+        try:
+            with workers if stale else Workers(1):
+                if "report" in stale[1:] and "matplotlib" not in sys.modules:
+                    workers.prepare("report", _load_report)
+                steps = {stage: import_module(f"volpipe.pipeline.steps.{stage}") for stage in stale}
+                for step in steps.values():
+                    if hasattr(step, "check"):  # what the config alone can get wrong is refused before any work
+                        step.check(self.config)
+                if self.config.input.simulated and "ingest" in stale:
+                    prices = simulate_input(self.config, self.store.draft("simulated"), self.progress)
+                    self.inputs = replace(self.inputs, main=[prices])
+                for each in plans:
+                    if each.stage in steps:
+                        tasks[each.stage] = self._build(steps[each.stage], each, failed, each.stage in forced, workers)
+                    else:
+                        self.progress.stage_done(each.stage, None, _notices(self.store, each.stage))
+                    failed = self.store.record(each.stage)["failed"]
+        except InputError:
+            if not self.store.published:  # nothing to protect: show what worked
+                self.store.publish(self._about(plans))
+            raise
+        if stale:
+            self.store.publish(self._about(plans))
+            if not failed:  # a symbol that is mended tomorrow goes on from its earlier results
+                self.store.tidy()
+        return tasks
+
+    def _build(self, step: Any, each: Plan, failed: dict[str, str], force: bool, workers: Workers) -> int:
+        from volpipe.pipeline.context import Context
+
+        started = time.perf_counter()
+        context = Context(each.stage, self.config, self.inputs, self.store, workers, self.progress, force, dict(failed))
+        step.build(context)
+        notices = list(dict.fromkeys(context.notices))
+        record: Record = {"key": each.key, "version": each.version, "settings": each.settings, "read": each.files}
+        record |= {"facts": context.facts, "notices": list(map(asdict, notices))}
+        record |= {"failed": dict(sorted(context.failed.items())), "tasks": sorted(context.tasks)}
+        self.store.finish(each.stage, record, context.kept)
+        seconds, done = time.perf_counter() - started, sum(context.tasks.values())
+        self.progress.stage_done(each.stage, seconds, notices)
+        why = "it was forced" if force else each.stale
+        self.log.say(f"{each.stage}: did {done:,} of {len(context.tasks):,} tasks in {seconds:.1f} s, as {why}.")
+        for notice in notices:
+            self.log.say(f"  {notice}")
+        return done
+
+    def _about(self, plans: list[Plan]) -> dict[str, Any]:
+        libraries = {name: metadata.version(name) for name in ("numpy", "numba", "polars", "exchange_calendars")}
+        return {
+            "versions": {"volpipe": __version__, "python": platform.python_version(), **libraries},
+            "config": self.config.model_dump(mode="json"),
+            "inputs": [
+                {"path": path, "size": size, "mtime_ns": at}
+                for each in plans
+                for path, (size, at) in each.files.items()
+            ],
+        }
+
+
+def _load_report() -> None:
+    import_module("volpipe.pipeline.steps.report")
+    import_module("volpipe.report.drawing").warm_up()
 
 
 def _notices(store: Store, stage: str) -> list[Notice]:
     return [Notice(**notice) for notice in store.record(stage)["notices"]]
 
 
-def _about(config: Config, plans: list[Plan]) -> dict[str, Any]:
-    libraries = {name: metadata.version(name) for name in ("numpy", "numba", "polars", "exchange_calendars")}
-    return {
-        "versions": {"volpipe": __version__, "python": platform.python_version(), **libraries},
-        "config": config.model_dump(mode="json"),
-        "inputs": [
-            {"path": path, "size": size, "mtime_ns": at} for each in plans for path, (size, at) in each.files.items()
-        ],
-    }
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _behind(latest: dict[str, Any] | None) -> dict[str, str]:
+    """This alone depends on the clock, so no output holds it."""
+    entries = (entry for entry in (latest or {}).get("forecasts", ()) if entry["headline"])
+    now = datetime.now(UTC)
+    return {each["symbol"]: each["origin"] for each in entries if datetime.fromisoformat(each["current_until"]) < now}
 
 
 @contextmanager

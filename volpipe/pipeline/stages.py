@@ -3,14 +3,16 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from volpipe import __version__
 from volpipe.config.schema import Config
+from volpipe.errors import InputError
 from volpipe.ingest.sources import find_files
 from volpipe.notices import some
+from volpipe.pipeline.digests import code_version
 from volpipe.pipeline.store import Store
 
 # A stage runs as `build` of the module pipeline.steps.NAME. It also depends on all before it.
@@ -44,6 +46,7 @@ class Plan:
     """One stage as the config now wants it."""
 
     stage: str
+    version: str
     settings: dict[str, Any]
     files: dict[str, list[int]]  # the user's files that it reads, each with its size and time
     key: str
@@ -55,17 +58,26 @@ def plan(config: Config, inputs: Inputs, store: Store) -> list[Plan]:
     values["models"] = list(config.models)  # their order picks the headline
     del values["input.files"]  # the files that match count, not the patterns
     values["join"] = values.pop("input.join")  # side files enter at the measures
-    templates = sorted(config.report.templates.glob("*.j2")) if config.report.templates else []
-    read = {"ingest": inputs.main, "measures": [path for side in inputs.sides for path in side], "report": templates}
+    version = f"{code_version()} with exchange_calendars {metadata.version('exchange_calendars')}"
+    read = {
+        "ingest": inputs.main,
+        "measures": [path for side in inputs.sides for path in side],
+        "report": templates(config),
+    }
     plans: list[Plan] = []
     for stage, sections in STAGES.items():
         prefixes = tuple(f"{section}." for section in sections)
         settings = {name: value for name, value in values.items() if f"{name}.".startswith(prefixes)}
-        files = {str(path): _fingerprint(path) for path in read.get(stage, [])}
-        everything = [__version__, plans[-1].key if plans else None, settings, files]
+        files = {str(path): fingerprint(path) for path in read.get(stage, [])}
+        everything = [version, plans[-1].key if plans else None, settings, files]
         key = hashlib.sha256(json.dumps(everything, sort_keys=True).encode()).hexdigest()
-        plans.append(Plan(stage, settings, files, key, _why_stale(stage, settings, files, key, store)))
+        wanted = Plan(stage, version, settings, files, key, None)
+        plans.append(replace(wanted, stale=_why_stale(wanted, store)))
     return plans
+
+
+def templates(config: Config) -> list[Path]:
+    return sorted(config.report.templates.glob("*.j2")) if config.report.templates else []
 
 
 def _flatten(tree: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
@@ -76,23 +88,31 @@ def _flatten(tree: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
             yield f"{prefix}{name}", value
 
 
-def _fingerprint(path: Path) -> list[int]:
-    status = path.stat()
+def fingerprint(path: Path) -> list[int]:
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     return [status.st_size, status.st_mtime_ns]
 
 
-def _why_stale(stage: str, settings: dict[str, Any], files: dict[str, Any], key: str, store: Store) -> str | None:
-    record = store.published.get(stage)
+def _why_stale(wanted: Plan, store: Store) -> str | None:
+    record = store.published.get(wanted.stage)
     if record is None:
         return "it has not run yet"
     if record["key"] is None:
         return "its last run was interrupted"
-    if record["key"] == key:
-        damaged = store.damaged(stage)
+    if record["key"] == wanted.key:
+        damaged = store.damaged(wanted.stage)
         return damaged and f"its output {damaged} is missing or was altered"
-    if record["version"] != __version__:
+    if record["version"] != wanted.version:
         return f"it was made by volpipe {record['version']}"
-    for what, now, then in (("the config", settings, record["settings"]), ("files", files, record["read"])):
-        if changed := sorted(name for name in now.keys() | then.keys() if now.get(name) != then.get(name)):
-            return f"{what} changed: {some(changed)}"
-    return "an earlier stage changed"
+    now, then, keys = wanted.files, record["read"], wanted.settings.keys() | record["settings"].keys()
+    changes = {
+        "the config changed": [name for name in keys if wanted.settings.get(name) != record["settings"].get(name)],
+        "files are new": now.keys() - then.keys(),
+        "files changed": [name for name in now.keys() & then.keys() if now[name] != then[name]],
+        "files are gone": then.keys() - now.keys(),
+    }
+    reasons = [f"{what}: {some(sorted(names))}" for what, names in changes.items() if names]
+    return "; ".join(reasons) or "an earlier stage changed"

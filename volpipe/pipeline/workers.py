@@ -1,16 +1,140 @@
-"""Work that Python's own loop dominates, shared out over processes."""
+"""Where calls run: here, in threads, in processes, or on a Dask cluster."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+import logging
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from typing import Any, Self, TypeVar
 
+from volpipe.errors import InputError, VolpipeError
+
+T = TypeVar("T")
 R = TypeVar("R")
 
+WORTH_PROCESSES = 8.0  # seconds of work; below this, starting them costs more than they save
+_CONNECT_SECONDS, _WORKER_SECONDS = 5, 600
+_ONE_THREAD = dict.fromkeys(("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
-def in_processes(calls: Sequence[Callable[[], R]], jobs: int) -> Iterator[R]:
-    """The calls' results, in order. With one job or one call they run here, and nothing is started."""
-    if min(jobs, len(calls)) <= 1:
-        return (call() for call in calls)
-    from joblib import Parallel, delayed  # unlike multiprocessing, it does not run the caller's script again
 
-    pool = Parallel(min(jobs, len(calls)), return_as="generator", batch_size=1)
-    return (result for result in pool(delayed(call)() for call in calls))
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers:
+    """Processes are started when they are first needed, and last until the run ends."""
+
+    def __init__(self, jobs: int | None, scheduler: str | None = None) -> None:
+        self.jobs, self._scheduler = jobs or cores(), scheduler
+        self._stack = ExitStack()
+        self._pool: Any = None
+        self._prepared: dict[str, Any] = {}
+
+    def __enter__(self) -> Self:
+        if self._scheduler:
+            self._pool = self._stack.enter_context(_connect(self._scheduler))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def _processes(self, number: int) -> Any:
+        from loky import ProcessPoolExecutor  # unlike multiprocessing, it does not run the caller's script again
+
+        pool = ProcessPoolExecutor(number, env=_ONE_THREAD, initializer=_end_with, initargs=(os.getpid(),))
+        self._stack.callback(pool.shutdown, kill_workers=True)
+        return pool
+
+    def prepare(self, stage: str, warm_up: Callable[[], None]) -> None:
+        """Let a spare core load a later stage's libraries now. That process then takes the stage, if it is short."""
+        if self.jobs > 1 and not self._scheduler:
+            self._prepared[stage] = self._processes(1)
+            self._prepared[stage].submit(warm_up)
+
+    def threads_each(self, calls: int) -> int:
+        return 1 if self._scheduler else max(1, self.jobs // calls)
+
+    def run(self, calls: Sequence[Callable[[], R]], seconds: float, stage: str = "") -> Iterator[R]:
+        """The results in order. `seconds` guesses the time in Python's own loop, which threads cannot share."""
+        if self._scheduler:
+            return _on_cluster(self._pool, calls)
+        if stage in self._prepared and seconds < WORTH_PROCESSES:
+            return (self._prepared[stage].submit(call).result() for call in calls)
+        if min(self.jobs, len(calls)) <= 1 or 0 < seconds < WORTH_PROCESSES:
+            return (call() for call in calls)
+        if not seconds:
+            return in_threads(lambda call: call(), calls, self.jobs)
+        self._pool = self._pool or self._processes(self.jobs)
+        return (future.result() for future in [self._pool.submit(call) for call in calls])
+
+
+def in_threads(function: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
+    """Results in order. Only a few items are taken ahead, so a stream of blocks stays bounded."""
+    if threads == 1:
+        yield from map(function, items)
+        return
+    running: deque[Future[R]] = deque()
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for item in items:
+            running.append(pool.submit(function, item))
+            if len(running) > threads:
+                yield running.popleft().result()
+        yield from (future.result() for future in running)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _end_with(parent: int) -> None:
+    """A run that is killed cannot stop its processes, so they watch for that themselves."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs the extra 'cluster': install volpipe[cluster].") from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"No Dask scheduler answers at {address} within {_CONNECT_SECONDS} s. Start one with `dask scheduler`, "
+            "and give its address as tcp://HOST:PORT."
+        ) from None
+    if not client.nthreads():
+        logging.getLogger("volpipe").info(f"Waiting up to {_WORKER_SECONDS // 60} minutes for a worker at {address}.")
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            client.close()
+            raise InputError(f"The scheduler at {address} has no worker. Start some with `dask worker`.") from None
+    return client
+
+
+def _call(call: Callable[[], R]) -> R:
+    return call()
+
+
+def _on_cluster(client: Any, calls: Sequence[Callable[[], R]]) -> Iterator[R]:
+    """The scheduler gives a dead worker's calls to another."""
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker
+
+    try:
+        for future in client.map(_call, calls, pure=False):
+            yield future.result()
+    except KilledWorker:
+        raise VolpipeError("Several workers died on one task, perhaps for lack of memory. A new run resumes.") from None
+    except CancelledError:
+        raise VolpipeError("The connection to the scheduler was lost. A new run resumes.") from None

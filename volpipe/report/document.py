@@ -10,7 +10,6 @@ from volpipe.report.table import Table
 @dataclass(frozen=True)
 class Heading:
     text: str
-    level: int = 2  # 1 is a symbol's, in a report on several
 
 
 @dataclass(frozen=True)
@@ -53,6 +52,7 @@ class Document:
     subtitle: str
     note: str | None
     blocks: list[Block]
+    name: str = ""  # of its files, if it is one symbol's among several
 
 
 def numbered(blocks: Sequence[Block]) -> list[Block]:

@@ -41,11 +41,18 @@ def draw(figure: Figure, formats: Iterable[str]) -> dict[str, bytes]:
         figure.draw(*panels)
         if len(labels := panels[0].get_legend_handles_labels()[1]) > 1:
             panels[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=len(labels), borderaxespad=0.1)
+        canvas.get_layout_engine().execute(canvas)  # type: ignore[union-attr]
+        canvas.set_layout_engine(None)  # or each format would be laid out again, by drawing it twice
         for name in formats:
             image = io.BytesIO()
             canvas.savefig(image, format=name, metadata=_NO_DATE[name])
             images[name] = image.getvalue()
     return images
+
+
+def warm_up() -> None:
+    """Load matplotlib, its fonts and both formats."""
+    draw(Figure("", "", "", lambda axes: axes.set_xticks([0])), ("svg", "pdf"))
 
 
 def volatility_axis(axes: "Axes") -> None:

@@ -44,11 +44,17 @@ def render(document: Document, config: ReportConfig) -> Iterator[tuple[str, byte
                 if kind == "svg":
                     images[block.name] = f"data:image/svg+xml;base64,{base64.b64encode(image).decode()}"
     if html:
-        yield "index.html", _fill(page, "report.html.j2", document=document, images=images).encode()
+        yield (
+            f"{document.name or 'index'}.html",
+            _fill(page, "report.html.j2", document=document, images=images).encode(),
+        )
     if tex:  # the preamble must know every letter of the body, so the body is made first
         sources.append(_fill(paper, "report.tex.j2", document=document, foreign=[]))
         foreign = latex.foreign_letters("".join(sources))
-        yield "report.tex", _fill(paper, "report.tex.j2", document=document, foreign=foreign).encode()
+        yield (
+            f"{document.name or 'report'}.tex",
+            _fill(paper, "report.tex.j2", document=document, foreign=foreign).encode(),
+        )
 
 
 def _environment(folders: list[Path], **options: Any) -> jinja2.Environment:

@@ -70,6 +70,7 @@ class Table:
     groups: list[tuple[str, int]] = field(default_factory=list)  # headings over runs of columns
     prose: int | None = None  # a column whose text may wrap
     number: str = ""
+    links: dict[str, str] = field(default_factory=dict)  # from the text in a first cell to a page
 
     @property
     def numeric(self) -> list[bool]:

@@ -9,7 +9,7 @@ from functools import partial
 from math import exp, lgamma, log, sqrt
 
 import numpy as np
-from scipy import special
+import scipy
 
 from volpipe.arrays import Floats
 from volpipe.compiled import kernel
@@ -37,8 +37,8 @@ class Ged:
     def loglik(self, x: Floats, residuals: Floats, variances: Floats) -> tuple[float, Floats, Floats, Floats]:
         nu, n = x[0], len(residuals)
         powers, by_exponent, by_residuals, by_variances = _kernel_terms(nu, _width(nu), residuals, variances)
-        log_width_by_nu = (3 * special.digamma(3 / nu) - special.digamma(1 / nu)) / (2 * nu**2)
-        by_nu = n / nu + n * special.digamma(1 / nu) / nu**2 + (nu * powers - n) * log_width_by_nu - by_exponent
+        log_width_by_nu = (3 * scipy.special.digamma(3 / nu) - scipy.special.digamma(1 / nu)) / (2 * nu**2)
+        by_nu = n / nu + n * scipy.special.digamma(1 / nu) / nu**2 + (nu * powers - n) * log_width_by_nu - by_exponent
         value = n * _log_constant(nu) - powers - sum_of_logs(variances) / 2
         return value, by_residuals, by_variances, np.array([by_nu])
 
@@ -46,11 +46,11 @@ class Ged:
         return np.asarray(_log_constant(x[0]) - np.abs(z / _width(x[0])) ** x[0])
 
     def probability(self, x: Floats, z: Floats) -> Floats:
-        tail = special.gammaincc(1 / x[0], np.abs(z / _width(x[0])) ** x[0]) / 2
+        tail = scipy.special.gammaincc(1 / x[0], np.abs(z / _width(x[0])) ** x[0]) / 2
         return np.asarray(np.where(z < 0, tail, 1 - tail))
 
     def quantile(self, x: Floats, probability: float) -> float:
-        size = _width(x[0]) * special.gammainccinv(1 / x[0], 2 * min(probability, 1 - probability)) ** (1 / x[0])
+        size = _width(x[0]) * scipy.special.gammainccinv(1 / x[0], 2 * min(probability, 1 - probability)) ** (1 / x[0])
         return float(size if probability > 0.5 else -size)
 
     def mean_absolute(self, x: Floats) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import exp, lgamma, log, pi, sqrt
 
 import numpy as np
-from scipy import special
+import scipy
 
 from volpipe.arrays import Floats
 from volpipe.compiled import kernel
@@ -34,7 +34,7 @@ class Student:
     def loglik(self, x: Floats, residuals: Floats, variances: Floats) -> tuple[float, Floats, Floats, Floats]:
         nu, n = 1 / x[0], len(residuals)
         value, by_residuals, by_variances, by_nu = _kernel_terms(nu, residuals, variances)
-        by_nu += n * (special.digamma((nu + 1) / 2) - special.digamma(nu / 2) - 1 / (nu - 2)) / 2
+        by_nu += n * (scipy.special.digamma((nu + 1) / 2) - scipy.special.digamma(nu / 2) - 1 / (nu - 2)) / 2
         return value + n * _log_constant(nu), by_residuals, by_variances, np.array([-(nu**2) * by_nu])
 
     def log_density(self, x: Floats, z: Floats) -> Floats:
@@ -42,10 +42,10 @@ class Student:
         return np.asarray(_log_constant(nu) - (nu + 1) / 2 * np.log(1 + z**2 / (nu - 2)))
 
     def probability(self, x: Floats, z: Floats) -> Floats:
-        return np.asarray(special.stdtr(1 / x[0], z / sqrt(1 - 2 * x[0])))
+        return np.asarray(scipy.special.stdtr(1 / x[0], z / sqrt(1 - 2 * x[0])))
 
     def quantile(self, x: Floats, probability: float) -> float:
-        return float(special.stdtrit(1 / x[0], probability) * sqrt(1 - 2 * x[0]))
+        return float(scipy.special.stdtrit(1 / x[0], probability) * sqrt(1 - 2 * x[0]))
 
     def mean_absolute(self, x: Floats) -> float:
         nu = float(1 / x[0])

@@ -15,7 +15,7 @@ from volpipe.models.filters import add_lagged, lagged_dot
 from volpipe.models.means.fractional import UNCUT, difference, expansion
 
 EDGE = 0.99  # beyond this size a root of the companion matrix costs likelihood
-LARGEST = 10.0  # and so does an element beyond this, between standardised series
+LARGEST = 5.0  # and so does an element beyond this, between standardised series
 _STIFFNESS = 1e5
 _EXPLODED, _COLLINEAR = 1e7, 1e-9  # a residual variance, and the share of it that the other residuals leave
 

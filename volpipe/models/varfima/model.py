@@ -19,7 +19,10 @@ from volpipe.models.sv.model import StochasticVolatility
 from volpipe.models.varfima.latent import latent_volatility
 from volpipe.models.varfima.likelihood import EDGE, LARGEST, Orders, Vector, filter_vector, largest_root
 
-_TOLERANCE = 1e-4  # of the log-likelihood; the ridges of a large model make a finer one slow
+# Of the log-likelihood; a large model's ridges make finer ones slow.
+_TOLERANCE, _REFIT_TOLERANCE = 1e-4, 1e-2
+# A refit is tied to the last estimates with the weight of about five days of data, which only a ridge feels.
+_PULL = 5.0
 
 
 @dataclass(frozen=True)
@@ -81,15 +84,26 @@ class Varfima(Standalone):
         offsets, factors = self.factors(vector)
         return np.asarray(([parameters.get(name, 0.0) for name in self.names] - offsets) / factors)
 
-    def climb(
-        self, sample: Sample, start: Floats, curvature: Floats | None = None, tolerance: float = _TOLERANCE
-    ) -> "VectorFit":
+    def climb(self, sample: Sample, start: Floats, tolerance: float = _TOLERANCE, pull: float = 0) -> "VectorFit":
+        """`pull` is the stiffness of a spring to the start."""
         vector = self.vector(sample)
-        with np.errstate(all="ignore"):
-            optimum = maximise(lambda x: self.orders.objective(x, vector), start, self.box, curvature, tolerance)
-        return VectorFit(self, optimum, vector, len(sample))
 
-    def recall(self, parameters: Mapping[str, float], sample: Sample) -> "VectorFit":
+        def objective(x: Floats) -> tuple[float, Floats]:
+            value, gradient = self.orders.objective(x, vector)
+            return (
+                (value - pull * np.square(x - start).sum() / 2, gradient - pull * (x - start))
+                if pull
+                else (value, gradient)
+            )
+
+        with np.errstate(all="ignore"):
+            return VectorFit(self, maximise(objective, start, self.box, None, tolerance), vector, len(sample))
+
+    def recall(self, parameters: Mapping[str, float], sample: Sample, as_refit: bool = False) -> "VectorFit":
+        if as_refit:
+            model = self.holding_d(parameters) if self.hold_d else self
+            x = self.coordinates(parameters, vector := self.vector(sample))
+            return VectorFit(model, Optimum(x, np.nan, None, True), vector, len(sample), is_refit=True)
         return self.climb(sample, self.coordinates(parameters, self.vector(sample)))
 
     def estimate(self, sample: Sample) -> "VectorFit":
@@ -128,13 +142,14 @@ class VectorFit(Estimate):
 
     @property
     def converged(self) -> bool:
-        """A fit that only a penalty stops has no maximum to be ranked by, but it can go on forecasting."""
-        return self.optimum.converged and self.vector.varies and (self.is_refit or not self._is_penalised)
+        """A fit on a ridge, or that only a penalty stops, has no maximum to be ranked by, but it can forecast."""
+        return self.optimum.converged and self.vector.varies and (self.is_refit or self._is_identified)
 
     @cached_property
-    def _is_penalised(self) -> bool:
+    def _is_identified(self) -> bool:
         ar, ma = self.model.orders.split(self.optimum.x)[2:]
-        return max(largest_root(ar), largest_root(-ma)) > EDGE or np.abs(np.vstack([ar, ma])).max(initial=0) > LARGEST
+        inside = max(largest_root(ar), largest_root(-ma)) <= EDGE
+        return inside and np.abs(np.vstack([ar, ma])).max(initial=0) <= LARGEST and self._errors is not None
 
     @cached_property
     def _shown(self) -> Bools:
@@ -164,17 +179,15 @@ class VectorFit(Estimate):
         return self.model.holding_d(self.parameters) if self.model.hold_d else self.model
 
     def resume(self, sample: Sample) -> "VectorFit":
+        """It inherits no curvature, so it depends on these estimates alone."""
         start = self.model.coordinates(self.parameters, self.model.vector(sample))
-        return replace(self._next.climb(sample, start, self.optimum.curvature), is_refit=True)
-
-    def afresh(self, sample: Sample) -> "VectorFit":
-        """A new search would cost as much as fifty refits, so only the curvature is new."""
-        return replace(self, optimum=replace(self.optimum, curvature=None)).resume(sample)
+        return replace(self._next.climb(sample, start, _REFIT_TOLERANCE, _PULL), is_refit=True)
 
     def polished(self, sample: Sample) -> "VectorFit":
-        finer = self.model.climb(sample, self.optimum.x, None, TOLERANCE) if self.converged else self
+        finer = self.model.climb(sample, self.optimum.x, TOLERANCE) if self.converged else self
         return finer if finer.converged else self
 
+    @cached_property
     def _errors(self) -> Floats | None:
         """Of the coordinates, from the Hessian; NaN for one that is held or at a bound."""
         x, (lower, upper) = self.optimum.x, self.model.box
@@ -199,13 +212,13 @@ class VectorFit(Estimate):
         fit = replace(self, model=replace(self.model.holding_d(self.parameters), is_refined=True))
         critical, first = NormalDist().inv_cdf(1 - self.model.eliminate / 2), 2 * self.model.orders.size
         while fit._shown[first:].any():
-            errors = fit._errors()  # without them the smallest element goes, until the rest are identified
+            errors = fit._errors  # without them the smallest element goes, until the rest are identified
             ratios = np.where(fit._shown, np.abs(fit.optimum.x) / (1 if errors is None else errors), np.inf)[first:]
             if errors is not None and ratios.min() >= critical:
                 break
             model = replace(fit.model, held=(*fit.model.held, (first + int(ratios.argmin()), 0.0)))
-            fit = model.climb(sample, fit.optimum.x, None, TOLERANCE)
-            if not fit.converged:  # the zero may have left it explosive
+            fit = model.climb(sample, fit.optimum.x, TOLERANCE)
+            if not fit.optimum.converged:  # the zero may have left it explosive
                 others = np.where(np.arange(len(model.names)) < first, fit.optimum.x, 0)
                 fit = max(fit, model.climb(sample, others), key=lambda each: each.optimum.value)
         return fit
@@ -213,7 +226,7 @@ class VectorFit(Estimate):
     def summary(self, sample: Sample) -> Summary:
         if not self.vector.varies:
             raise InputError("one of the series is constant, or a combination of the others.")
-        errors, x, (lower, upper) = self._errors(), self.optimum.x, self.model.box
+        errors, x, (lower, upper) = self._errors, self.optimum.x, self.model.box
         se = self.model.factors(self.vector)[1] * (np.nan if errors is None else errors)
         at_bound, rest = (lower < upper) & ((x <= lower + 1e-5) | (x >= upper - 1e-5)), self.k - self._shown.sum()
         columns = {"se": [*se[self._shown], *[np.nan] * rest], "at_bound": [*at_bound[self._shown], *[False] * rest]}

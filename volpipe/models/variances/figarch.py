@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import scipy  # its fft, unlike NumPy's, keeps its plans; it loads on first use
 from numpy.typing import NDArray
-from scipy import fft  # unlike NumPy's, it keeps its plans
 
 from volpipe.arrays import Floats
 from volpipe.compiled import kernel
@@ -94,13 +94,15 @@ class Figarch:
         n, start = len(residuals), setting.mean_square(residuals)
         constant, weights = self._terms(x, start)
         size = fft_size(n + self.lags)
-        memory, excess = fft.rfft(np.append(0, weights), size), fft.rfft(residuals**2 - start, size)
-        variances = constant + start * weights.sum() + fft.irfft(memory * excess, size)[:n]
+        memory, excess = scipy.fft.rfft(np.append(0, weights), size), scipy.fft.rfft(residuals**2 - start, size)
+        variances = constant + start * weights.sum() + scipy.fft.irfft(memory * excess, size)[:n]
 
         def pullback(by_variances: Floats, by_residuals: Floats, _: Floats) -> Floats:
-            back, total = fft.rfft(by_variances, size), by_variances.sum()
-            by_weights = fft.irfft(back * excess.conj(), size)[1 : self.lags + 1] + (not self.targeted) * start * total
-            by_squares = fft.irfft(back * memory.conj(), size)[:n]
+            back, total = scipy.fft.rfft(by_variances, size), by_variances.sum()
+            by_weights = (
+                scipy.fft.irfft(back * excess.conj(), size)[1 : self.lags + 1] + (not self.targeted) * start * total
+            )
+            by_squares = scipy.fft.irfft(back * memory.conj(), size)[:n]
             by_start = total * (1 if self.targeted else weights.sum()) - by_squares.sum()
             by_residuals += 2 * residuals * (by_squares + by_start / n)
             if weights.min() < -1e-14:  # no fit ends so near the limit that rounding its estimates passes it

@@ -1,22 +1,26 @@
 """ticks/ to clean/ and cleaning.parquet, and the series that `combine` builds from clean prices."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 from functools import partial
 from typing import Any
 
 import polars as pl
+from pydantic import TypeAdapter
 
 from volpipe.clean.drift import clock_doubts, clock_evidence
 from volpipe.clean.rules import clean, doubts, look_mixed
 from volpipe.combine.futures import Futures
 from volpipe.combine.index import Index
 from volpipe.combine.members import resolve_members
-from volpipe.config.schema import CombineConfig
+from volpipe.config.schema import CleanConfig, CombineConfig, MarketConfig
 from volpipe.errors import InputError, blaming
 from volpipe.market.schedule import nanoseconds, trading_dates
 from volpipe.notices import Notice
-from volpipe.pipeline.context import Context, read_parquet
-from volpipe.pipeline.partitions import Partition, partitions, read_parts, sessions_of
+from volpipe.pipeline.context import Context
+from volpipe.pipeline.digests import Stored
+from volpipe.pipeline.partitions import Partition, Sources, partitions, read_parts, sessions_of
+from volpipe.pipeline.tasks import Desk, Task, gather, read_parquet
 
 
 def build(context: Context) -> None:
@@ -30,13 +34,21 @@ def build(context: Context) -> None:
         symbol: {**own, "months": _clean_months(own), "members": [symbol], "breaks": []}
         for symbol, own in found["symbols"].items()
     }
-    symbols = _clean(context, found["kind"], symbols)
-    context.facts["symbols"] = dict(symbols)
+    symbols = _clean(context, found, symbols)
+    wanted = dict(symbols)
     for name, recipe in config.combine.items():
         with blaming(f"combine.{name}"):
-            context.facts["symbols"][name] = combined = _combine(context, name, recipe, symbols)
-        for member in () if recipe.keep_members else combined["members"]:
-            context.facts["symbols"].pop(member, None)
+            if name in symbols:
+                raise InputError("the files have a symbol of that name. Choose another.")
+            first, members = resolve_members(recipe, {*symbols, *context.failed})
+        wanted[name] = {}
+        with context.guard(name), blaming(f"combine.{name}"):
+            if lost := [member for member in members if member in context.failed]:
+                raise InputError(f"its member {lost[0]} failed: {context.failed[lost[0]]}")
+            wanted[name] = _combine(context, name, recipe, first, {member: symbols[member] for member in members})
+        for member in () if recipe.keep_members else members:
+            wanted.pop(member, None)
+    context.facts["symbols"] = {symbol: wanted[symbol] for symbol in context.survivors(list(wanted))}
 
 
 def _clean_months(facts: dict[str, Any]) -> list[str]:
@@ -45,78 +57,113 @@ def _clean_months(facts: dict[str, Any]) -> list[str]:
     return sorted({*facts["months"], *earlier})
 
 
-def _clean(context: Context, kind: str, symbols: dict[str, Any]) -> dict[str, Any]:
-    config, market, folders = context.config.clean, context.config.market, context.folders("ingest")
+def clean_partition(
+    desk: Desk,
+    prices: Sources,
+    side_quotes: Sources,
+    sessions: pl.DataFrame,
+    kind: str,
+    stamp: str,
+    bar_seconds: float,
+    config: CleanConfig,
+    market: MarketConfig,
+) -> None:
+    rows = read_parts(prices)
+    if stamp == "end":
+        first, last = sessions["date"].to_physical()[[0, -1]]
+        rows = rows.filter(pl.Series(trading_dates(market, nanoseconds(rows["time"]) - 1)).is_between(first, last))
+    if rows.is_empty():
+        return
+    if (evidence := clock_evidence(rows, sessions)).height:
+        desk.write("clock", evidence)
+    rules = partial(clean, sessions=sessions, market=market, config=config)
+    quotes, raw_quotes = None, rows if kind == "quotes" else None
+    if side_quotes:
+        quotes, counts = rules(raw_quotes := read_parts(side_quotes))
+        desk.write("quote-cleaning", counts)
+    exchanges = pl.Series() if raw_quotes is None else raw_quotes.get_column("exchange", default=pl.Series())
+    if not config.exchanges and exchanges.n_unique() > 1:
+        text = "The quotes mix exchanges. Unless they are the national best, name one in clean.exchanges."
+        desk.notices.append(Notice(text, doubt=True))
+    if kind == "ticks" and look_mixed(rows):
+        text = "Many trades share a stamp at prices far apart. If these are several series, set input.columns.symbol."
+        desk.notices.append(Notice(text, rows["symbol"][0], doubt=True))
+    shift = timedelta(seconds=bar_seconds if stamp == "start" else 0)
+    kept, counts = rules(rows, bar_ends=stamp != "instant", shift=shift, quotes=quotes)
+    desk.write("clean", kept)
+    desk.write("cleaning", counts)
+
+
+def _clean(context: Context, found: dict[str, Any], symbols: dict[str, Any]) -> dict[str, Any]:
+    config, market, files = context.config.clean, context.config.market, context.store.files("ingest")
     assert market is not None
     every = partitions({"symbols": symbols})
     schedule = sessions_of(market, every)
-    mixed: set[str] = set()
 
-    def one(partition: Partition) -> dict[str, pl.DataFrame]:
-        own, sessions = symbols[partition.symbol], partition.within(schedule)
-        months = (partition, partition.moved(1)) if own["stamp"] == "end" else (partition,)
-        rows = read_parts([path for month in months for path in folders[month.folder("ticks")]])
-        if own["stamp"] == "end":
-            first, last = sessions["date"].to_physical()[[0, -1]]
-            rows = rows.filter(pl.Series(trading_dates(market, nanoseconds(rows["time"]) - 1)).is_between(first, last))
-        if rows.is_empty():
-            return {}
-        tables, rules = {"clock": clock_evidence(rows, sessions)}, partial(clean, sessions=sessions, market=market)
-        quotes, raw_quotes = None, rows if kind == "quotes" else None
-        if config.against_quotes and (files := folders.get(partition.folder("quotes"))):
-            raw_quotes = read_parts(files)
-            quotes, tables["quote-cleaning"] = rules(raw_quotes, config=config)
-        if (
-            raw_quotes is not None
-            and not config.exchanges
-            and raw_quotes.get_column("exchange", default=pl.Series()).n_unique() > 1
-        ):
-            text = "The quotes mix exchanges. Unless they are the national best, name one in clean.exchanges."
-            context.notices.append(Notice(text, doubt=True))
-        if kind == "ticks" and look_mixed(rows):
-            mixed.add(partition.symbol)
-        shift = timedelta(seconds=own["bar_seconds"] if own["stamp"] == "start" else 0)
-        kept, tables["cleaning"] = rules(
-            rows, config=config, bar_ends=own["stamp"] != "instant", shift=shift, quotes=quotes
-        )
-        context.write(partition.file("clean"), kept)
-        return tables
+    def sources(root: str, months: Sequence[Partition]) -> Sources:
+        by_label: dict[str, list[Stored]] = {}
+        for names in (names for month in months for names in found["sources"].get(month.folder(root), ())):
+            by_label.setdefault(names[0].rpartition("/")[2].partition("-")[0], []).extend(files[name] for name in names)
+        return list(by_label.values())
 
-    results = dict(zip(every, context.map(one, every), strict=True))
-    text = "Many trades share a stamp at prices far apart. If these are several series, set input.columns.symbol."
-    context.notices += [Notice(text, symbol, doubt=True) for symbol in sorted(mixed)]
-    if config.against_quotes and any(folder.startswith("quotes/") for folder in folders):
-        quoted = {partition.symbol for partition, tables in results.items() if "quote-cleaning" in tables}
+    def task(partition: Partition) -> Task:
+        own = symbols[partition.symbol]
+        prices = sources("ticks", (partition, partition.moved(1)) if own["stamp"] == "end" else (partition,))
+        quotes = sources("quotes", [partition] * config.against_quotes)
+        settings = found["kind"], own["stamp"], own["bar_seconds"], config, market
+        return Task(clean_partition, (prices, quotes, partition.within(schedule), *settings))
+
+    results = context.succeeded([partition.symbol for partition in every], list(map(task, every)))
+    made = {partition: done for partition, done in zip(every, results, strict=True) if done and done.files}
+    context.kept |= {partition.file("clean"): done.files["clean"] for partition, done in made.items()}
+    left = context.survivors(list(symbols))
+    if config.against_quotes and any(folder.startswith("quotes/") for folder in found["sources"]):
+        quoted = {partition.symbol for partition, done in made.items() if "quote-cleaning" in done.files}
         text = "No quotes have this symbol and its months, so its trades are not checked against them."
-        context.notices += [Notice(text, symbol, doubt=True) for symbol in symbols if symbol not in quoted]
-    for name, what in (("cleaning", kind), ("quote-cleaning", "quotes")):
-        if counts := [tables[name] for tables in results.values() if name in tables]:
-            context.write(f"{name}.parquet", pl.concat(counts))
-            context.notices += doubts(pl.concat(counts), what)
-    if evidence := [tables["clock"] for tables in results.values() if tables and tables["clock"].height]:
-        context.notices += clock_doubts(pl.concat(evidence))
+        context.notices += [Notice(text, symbol, doubt=True) for symbol in left if symbol not in quoted]
+    for name, what in (("cleaning", found["kind"]), ("quote-cleaning", "quotes")):
+        if (counts := gather(made.values(), name)) is not None:
+            context.write(f"{name}.parquet", counts)
+            context.notices += doubts(counts, what)
+    if (evidence := gather(made.values(), "clock")) is not None:
+        context.notices += clock_doubts(evidence)
     return {
-        symbol: {**own, "months": [month for month in own["months"] if results[Partition(symbol, month)]]}
-        for symbol, own in symbols.items()
+        symbol: {**symbols[symbol], "months": [m for m in symbols[symbol]["months"] if Partition(symbol, m) in made]}
+        for symbol in left
     }
 
 
-def _combine(context: Context, name: str, recipe: CombineConfig, symbols: dict[str, Any]) -> dict[str, Any]:
-    if name in symbols:
-        raise InputError("the files have a symbol of that name. Choose another.")
-    first, members = resolve_members(recipe, symbols)
-    series = (
-        Futures(name)
-        if recipe.kind == "futures"
-        else Index(name, set(first), recipe.divisor or len(first), dict(recipe.changes))
-    )
-    months = sorted({month for member in members for month in symbols[member]["months"]})
-    with context.progress.task("combine", len(months)) as advance:
-        for month in months:
-            files = [Partition(member, month).file("clean") for member in members if month in symbols[member]["months"]]
-            rows = pl.concat([read_parquet(context.target(file)) for file in files], how="diagonal")
-            context.write(Partition(name, month).file("clean"), series.extend(rows))
-            advance()
+def combine_month(desk: Desk, kind: str, state: Any, files: Sequence[Stored]) -> Any:
+    """Returns the series' state after the month."""
+    adapter = _ADAPTERS[kind]
+    series = adapter.validate_python(state)
+    desk.write("clean", series.extend(pl.concat([read_parquet(file.path) for file in files], how="diagonal")))
+    return _state(kind, series)
+
+
+_ADAPTERS: dict[str, TypeAdapter[Any]] = {"futures": TypeAdapter(Futures), "index": TypeAdapter(Index)}
+
+
+def _state(kind: str, series: Futures | Index) -> Any:
+    state = _ADAPTERS[kind].dump_python(series, mode="json")
+    return state | ({"members": sorted(state["members"])} if kind == "index" else {})
+
+
+def _combine(
+    context: Context, name: str, recipe: CombineConfig, first: list[str], members: dict[str, Any]
+) -> dict[str, Any]:
+    kind, divisor = recipe.kind, recipe.divisor or len(first)
+    state = _state(kind, Futures(name) if kind == "futures" else Index(name, set(first), divisor, dict(recipe.changes)))
+    months = sorted({month for own in members.values() for month in own["months"]})
+    for month in months:
+        files = [
+            context.kept[Partition(each, month).file("clean")] for each in members if month in members[each]["months"]
+        ]
+        (done,) = context.work([Task(combine_month, (kind, state, files))])
+        if done.error is not None:
+            raise InputError(done.error)
+        state, context.kept[Partition(name, month).file("clean")] = done.result, done.files["clean"]
+    series = _ADAPTERS[kind].validate_python(state)
     context.notices += series.notices()
-    length = max(symbols[member]["bar_seconds"] for member in members)
-    return {"months": months, "bar_seconds": length, "members": members, "breaks": list(map(str, series.breaks))}
+    length = max(own["bar_seconds"] for own in members.values())
+    return {"months": months, "bar_seconds": length, "members": list(members), "breaks": list(map(str, series.breaks))}

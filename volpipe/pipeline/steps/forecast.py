@@ -1,184 +1,154 @@
 """measures.parquet to forecasts.parquet, scores.parquet and latest.json."""
 
-from bisect import bisect_right
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from datetime import date
-from functools import partial
-from itertools import groupby
+from typing import Any
 
 import polars as pl
 
 from volpipe.errors import blaming
 from volpipe.forecast.latest import latest
-from volpipe.forecast.rolling import (
-    Estimates,
-    check_window,
-    describe_trouble,
-    first_fits,
-    forecast_each,
-    forecast_series,
-)
+from volpipe.forecast.rolling import Estimates, Rolling, check_window, describe_trouble
 from volpipe.forecast.scores import headline_name, score
+from volpipe.forecast.trail import Trail
 from volpipe.forecast.windows import window_size
-from volpipe.market.days import days_per_year, next_days
+from volpipe.market.days import closing_time, days_per_year, next_days
 from volpipe.models.model import Model
+from volpipe.models.protocol import Candidate
+from volpipe.models.search import fit_all
+from volpipe.models.series import Series
 from volpipe.models.varfima.model import Varfima
 from volpipe.notices import Notice, count
 from volpipe.pipeline.context import Context
 from volpipe.pipeline.model_tasks import ModelTask, model_tasks
 from volpipe.pipeline.store import FORMAT_VERSION, write_json
-from volpipe.pipeline.workers import in_processes
+from volpipe.pipeline.tasks import Desk, Task
 
-_WORTH_PROCESSES = 8000  # refits; below this, starting the processes costs more than they save
+
+def roll(desk: Desk, rolling: Rolling, series: Series, future: Sequence[date], estimates: Estimates | None) -> None:
+    """Only the origins that the last result does not have, or whose data have changed since."""
+    past = Trail.from_bytes(desk.previous.files["trail"].path.read_bytes()) if desk.previous else None
+    trail = rolling.follow(series, past, estimates)
+    desk.save("trail", trail.to_bytes())
+    desk.write("forecasts", rolling.tabulate(series, trail, future))
+
+
+def fit_first_window(desk: Desk, models: Sequence[Candidate], series: Series) -> Estimates:
+    return {fit.spec: fit.parameters for fit in fit_all(models, series.sample())}
 
 
 def build(context: Context) -> None:
-    config = context.config.forecast
-    tasks = every = [task for task in model_tasks(context) if task.config.forecast != "none"]
-    if tasks and config.select_on == "full-sample":
-        tasks = [_only_winner(context, task) for task in tasks]
-    sizes = {task.key: _size(context, task) for task in tasks}
-    for task in tasks:
-        with blaming(task.key):
-            check_window(task.models, sizes[task.key], len(task.series.dates), config)
+    config, by_symbol = context.config.forecast, model_tasks(context)
+    every = [each for own in by_symbol.values() for each in own if each.config.forecast != "none"]
+    for each in every:
+        with context.guard(each.symbol), blaming(each.key):
+            check_window(_followed(context, each), _size(context, each), len(each.series.dates), config)
+            if each.config.forecast == "all":
+                check_window(each.models, _size(context, each), len(each.series.dates), config)
+    every = [each for each in every if each.symbol not in context.failed]
+    starts = _starts(context, every)
+    jobs = [(each, _followed(context, each), False) for each in every]
+    jobs += [(each, models, True) for each in every if each.config.forecast == "all" for models in _alike(each.models)]
+    tasks = [_task(context, each, models, all_of_them, starts[each.key]) for each, models, all_of_them in jobs]
+    tables: dict[tuple[str, bool], list[pl.DataFrame]] = {}
+    for (each, _, all_of_them), done in zip(
+        jobs, context.succeeded([job[0].symbol for job in jobs], tasks), strict=True
+    ):
+        if done:
+            tables.setdefault((each.symbol, all_of_them), []).append(each.labelled(done.table("forecasts")))
 
-    tables = dict(zip(sizes, _forecast(context, tasks, sizes), strict=True))
-    if searched := [task for task in every if task.config.forecast == "all"]:
-        context.write("candidate-forecasts.parquet", _forecast_candidates(context, searched, sizes))
     forecasts, scores, newest, context.facts["sizes"] = [], [], [], {}
-    for symbol, group in groupby(tasks, lambda task: task.symbol):
-        own = {task.name: task for task in group}
-        models = {name: task.config for name, task in own.items()}
-        headline = own[headline_name(models)]
-        forecasts.append(pl.concat(tables[task.key] for task in own.values()))
-        scores.append(score(forecasts[-1], models).select(pl.lit(symbol).alias("symbol"), pl.all()))
-        newest += latest(
-            forecasts[-1], models, config.days_per_year or days_per_year(context.config.market, headline.series.dates)
-        )
-        size = context.facts["sizes"][symbol] = sizes[headline.key]
-        if config.size is None and not context.config.sample.holdout and size < config.max_size:
-            text = f"The window is {size:,} days, two thirds of the sample. forecast.size keeps it as data grow."
-            context.notices.append(Notice(text, symbol))
-    if tasks:
+    for symbol in context.survivors(list(by_symbol)):
+        if own := [each for each in by_symbol[symbol] if each.config.forecast != "none"]:
+            forecasts.append(pl.concat(tables[symbol, False]))
+            models = {each.name: each.config for each in own}
+            scores.append(score(forecasts[-1], models).select(pl.lit(symbol).alias("symbol"), pl.all()))
+            newest += _conclude(context, own, forecasts[-1])
+    if forecasts:
         context.write("forecasts.parquet", pl.concat(forecasts))
         context.write("scores.parquet", pl.concat(scores))
-    content = {"format_version": FORMAT_VERSION, "interval": config.interval, "forecasts": newest}
+    if searched := [table for (_, all_of_them), own in tables.items() if all_of_them for table in own]:
+        _write_candidates(context, pl.concat(searched))
+    failed = [{"symbol": symbol, "error": why} for symbol, why in sorted(context.failed.items())]
+    content = {"format_version": FORMAT_VERSION, "interval": config.interval, "forecasts": newest, "failed": failed}
     write_json(context.target("latest.json"), content)
-
-
-def _held_in(task: ModelTask) -> int:
-    return bisect_right(task.series.dates, task.last_held_in)
 
 
 def _size(context: Context, task: ModelTask) -> int:
     config = context.config
     if config.sample.holdout and not config.forecast.size:
-        return _held_in(task)
+        return task.held_in
     return window_size(config.forecast, len(task.series.dates), len(task.days))
-
-
-def _estimates(context: Context, task: ModelTask, size: int) -> Estimates | None:
-    """Those of the select stage, if it saw just the first window."""
-    return _published(context, task) if size == _held_in(task) else None
 
 
 def _published(context: Context, task: ModelTask) -> Estimates:
     rows = context.read("select", "parameters.parquet").filter(symbol=task.symbol, model=task.name)
-    return {spec: dict(own.select("parameter", "estimate").iter_rows()) for (spec,), own in rows.group_by("spec")}
+    groups = rows.group_by("spec", maintain_order=True)
+    return {spec: dict(own.select("parameter", "estimate").iter_rows()) for (spec,), own in groups}
 
 
-def _future(context: Context, task: ModelTask) -> list[date]:
-    return next_days(context.config.market, task.series.dates, context.config.forecast.horizons[-1])
+def _followed(context: Context, task: ModelTask) -> Sequence[Candidate]:
+    """All candidates, or the select stage's winner with any d that is to be held."""
+    if context.config.forecast.select_on != "full-sample":
+        return task.models
+    fits = context.read("select", "fits.parquet")
+    spec = fits.filter("selected", symbol=task.symbol, model=task.name)["spec"].item()
+    model = next(model for model in task.models if model.spec == spec)
+    return [model.holding_d(_published(context, task)[spec]) if isinstance(model, Varfima) and model.hold_d else model]
 
 
-def _is_quick(task: ModelTask) -> bool:
-    return type(task.models[0]) is Model
-
-
-def _shared_work(task: ModelTask) -> str:
-    """Models with the same text here estimate the same volatility in each window, so one process does it once."""
-    is_plain_sv = task.models[0].spec == "SV" and not task.config.other_series
-    return f"sv({task.config.series})" if is_plain_sv else task.config.series * task.config.is_latent
-
-
-def _in_turn(calls: Sequence[Callable[[], pl.DataFrame]]) -> list[pl.DataFrame]:
-    return [call() for call in calls]
-
-
-def _forecast(context: Context, tasks: list[ModelTask], sizes: dict[str, int]) -> list[pl.DataFrame]:
-    origins = [len(task.series.dates) - sizes[task.key] + 1 for task in tasks]
-    calls = [
-        partial(
-            forecast_series,
-            t.series,
-            t.models,
-            t.config.criterion,
-            context.config.forecast,
-            sizes[t.key],
-            _future(context, t),
-            estimates=_estimates(context, t, sizes[t.key]),
-        )
-        for t in tasks
+def _starts(context: Context, tasks: list[ModelTask]) -> dict[str, Estimates | None]:
+    """The first window's estimates, where the select stage has them or several tasks need them."""
+    starts = {each.key: _published(context, each) if _size(context, each) == each.held_in else None for each in tasks}
+    shared = [each for each in tasks if each.config.forecast == "all" and starts[each.key] is None]
+    windows = [each.series.until(each.series.dates[_size(context, each) - 1]) for each in shared]
+    fits = [
+        Task(fit_first_window, (each.models, window), 15 * each.seconds_a_refit * len(each.models))
+        for each, window in zip(shared, windows, strict=True)
     ]
-    effort = sum(steps * (1 if _is_quick(task) else 50) for task, steps in zip(tasks, origins, strict=True))
-    with context.progress.task("forecast", sum(origins)) as advance:
-        if effort < _WORTH_PROCESSES or context.jobs == 1:
-            tables = [call(advance) for call in calls]
-        else:
-            bundles: dict[object, list[int]] = {}
-            for i, task in enumerate(tasks):
-                bundles.setdefault((task.symbol, _shared_work(task) or task.name), []).append(i)
-            ordered = sorted(bundles.values(), key=len, reverse=True)
-            made: dict[int, pl.DataFrame] = {}
-            results = in_processes([partial(_in_turn, [calls[i] for i in own]) for own in ordered], context.jobs)
-            for own, result in zip(ordered, results, strict=True):
-                made |= dict(zip(own, result, strict=True))
-                for _ in range(sum(origins[i] for i in own)):
-                    advance()
-            tables = [made[i] for i in range(len(tasks))]
-    for task, table in zip(tasks, tables, strict=True):
-        texts = describe_trouble(table, task.days[-1])
-        context.notices += [Notice(f"{task.name}: {text}", task.symbol, doubt=True) for text in texts]
-    return [task.labelled(table) for task, table in zip(tasks, tables, strict=True)]
+    return starts | {each.key: done.result for each, done in zip(shared, context.work(fits), strict=True)}
 
 
-def _forecast_candidates(context: Context, tasks: list[ModelTask], sizes: dict[str, int]) -> pl.DataFrame:
+def _alike(models: Sequence[Candidate]) -> list[list[Candidate]]:
     """Candidates with one mean go together, since they share work in each window."""
-    calls, owners, refits = [], [], 0
+    groups: dict[object, list[Candidate]] = {}
+    for model in models:
+        groups.setdefault(model.mean if isinstance(model, Model) else None, []).append(model)
+    return list(groups.values())
+
+
+def _task(
+    context: Context, task: ModelTask, models: Sequence[Candidate], all_of_them: bool, starts: Estimates | None
+) -> Task:
+    config, size = context.config.forecast.model_copy(update={"days_per_year": None}), _size(context, task)
+    rolling = Rolling(models, None if all_of_them else task.config.criterion, config, size)
+    future = next_days(context.config.market, task.series.dates, config.horizons[-1])
+    refitted = len(models) if all_of_them or config.select_on == "each-refit" else 1
+    seconds = task.seconds_a_refit * (refitted * (len(task.series.dates) - size) + 15 * len(models))
+    lineage = task.symbol, task.name, rolling, task.series.scale
+    return Task(roll, (rolling, task.series, future, starts), seconds, lineage, task.bundle)
+
+
+def _conclude(context: Context, tasks: list[ModelTask], forecasts: pl.DataFrame) -> list[dict[str, Any]]:
+    """One symbol's notices, and its entries of latest.json."""
+    config, market, symbol = context.config.forecast, context.config.market, tasks[0].symbol
     for task in tasks:
-        size = sizes[task.key]
-        with blaming(task.key):
-            check_window(task.models, size, len(task.series.dates), context.config.forecast)
-        fits = first_fits(task.series, task.models, size, _estimates(context, task, size))
-        refits += len(fits) * (len(task.series.dates) - size)
-        means = [model.mean if isinstance(model, Model) else None for model in task.models]
-        for mean in dict.fromkeys(reversed(means)):  # the slowest first
-            alike = [fit for fit, own in zip(fits, means, strict=True) if own == mean]
-            calls.append(
-                partial(forecast_each, task.series, alike, context.config.forecast, size, _future(context, task))
-            )
-            owners.append(task)
-    tables = []
-    with context.progress.task("forecast", len(calls)) as advance:
-        for task, table in zip(
-            owners, in_processes(calls, context.jobs if refits >= _WORTH_PROCESSES else 1), strict=True
-        ):
-            tables.append(task.labelled(table))
-            advance()
-    forecasts = pl.concat(tables)
+        texts = describe_trouble(forecasts.filter(model=task.name), task.days[-1])
+        context.notices += [Notice(f"{task.name}: {text}", symbol, doubt=True) for text in texts]
+    models = {task.name: task.config for task in tasks}
+    headline = next(task for task in tasks if task.name == headline_name(models))
+    size = context.facts["sizes"][symbol] = _size(context, headline)
+    if config.size is None and not context.config.sample.holdout and size < config.max_size:
+        text = f"The window is {size:,} days, two thirds of the sample. forecast.size keeps it as data grow."
+        context.notices.append(Notice(text, symbol))
+    entries = latest(forecasts, models, config.days_per_year or days_per_year(market, headline.series.dates))
+    due = {task.name: closing_time(market, next_days(market, task.series.dates, 1)[0]) for task in tasks}
+    return [entry | {"current_until": due[entry["model"]].isoformat()} for entry in entries]
+
+
+def _write_candidates(context: Context, forecasts: pl.DataFrame) -> None:
+    context.write("candidate-forecasts.parquet", forecasts)
     odd = forecasts.filter(~pl.col("status").is_in(["ok", "retried"]) | pl.col("replaced"))
     for (symbol, name), rows in odd.group_by("symbol", "model", maintain_order=True):
         text = f"{name}: {count(rows.height, 'forecast')} of its candidates did not converge or were replaced."
         context.notices.append(Notice(text, symbol, doubt=True))
-    return forecasts
-
-
-def _only_winner(context: Context, task: ModelTask) -> ModelTask:
-    """With the order, and any d that is to be held, of the select stage."""
-    fits = context.read("select", "fits.parquet")
-    spec = fits.filter("selected", symbol=task.symbol, model=task.name)["spec"].item()
-    model = next(model for model in task.models if model.spec == spec)
-    if isinstance(model, Varfima) and model.hold_d:
-        model = model.holding_d(_published(context, task)[spec])
-    return replace(task, models=[model])

@@ -1,15 +1,13 @@
 """Users' files to ticks/SYMBOL/MONTH/*.parquet, or to daily.parquet. Quotes beside trades go to quotes/."""
 
+import os
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from datetime import date, timedelta
-from itertools import pairwise
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from volpipe.arrays import Ints
 from volpipe.config.schema import MarketConfig
 from volpipe.errors import InputError
 from volpipe.ingest.clock import bar_clock, check_clock
@@ -17,144 +15,156 @@ from volpipe.ingest.daily import tidy_daily
 from volpipe.ingest.inputs import Input, account, open_input
 from volpipe.ingest.reader import Reader
 from volpipe.ingest.rows import Tally
-from volpipe.ingest.tables import Block
-from volpipe.market.schedule import nanoseconds, trading_dates
+from volpipe.ingest.sources import Source
+from volpipe.ingest.surveys import Finding
+from volpipe.ingest.symbols import owner_of
+from volpipe.market.schedule import market_timezone, nanoseconds
 from volpipe.notices import Notice, some
-from volpipe.pipeline.context import Context, read_parquet
-from volpipe.pipeline.partitions import Partition, part_name, sessions_of
+from volpipe.pipeline import reading
+from volpipe.pipeline.context import Context
+from volpipe.pipeline.digests import digest
+from volpipe.pipeline.partitions import Partition, sessions_of
+from volpipe.pipeline.reading import Part
+from volpipe.pipeline.stages import fingerprint
+from volpipe.pipeline.tasks import Done, Task, read_parquet
 
 _CLOCK_SAMPLE = 12  # files of ticks/ that the clock is checked on
 
 
-class _Part(NamedTuple):
-    partition: Partition
-    file: str
-    rows: int
-    first: date
-    last: date
-
-
 def build(context: Context) -> None:
-    found = open_input(context.inputs.main, context.config.input, context.config.market)
+    found = _open(context)
     context.notices += found.notices
-    context.facts["kind"] = found.kind
-    (_daily if found.kind == "daily" else _intraday)(context, found)
+    context.facts["kind"], market = found.kind, context.config.market
+    hours = market and MarketConfig.model_validate(market.model_dump(include=set(reading.HOURS)))
+    tasks = [Task(reading.read_source, (reader, fingerprint(reader.source.path), hours)) for reader in found.readers]
+    read = _sort_out(context, found, dict(zip(found.readers, context.work(tasks), strict=True)))
+    (_daily if found.kind == "daily" else _intraday)(context, found, read)
 
 
-def _blocks(found: Input) -> Iterator[tuple[str, Reader, Block]]:
-    for i, reader in enumerate(found.readers):
-        for j, block in enumerate(reader.blocks()):
-            yield part_name(i, j, reader.layout.stamping.newest_first), reader, block
+def _open(context: Context) -> Input:
+    config, market, files = context.config.input, context.config.market, context.inputs.main
+    settings = config.model_copy(update={"files": (), "join": (), "simulate": None, "max_unreadable": 0.0})
+    zone = market and market_timezone(market)
+    surveys = context.work([Task(reading.look_at, (path, fingerprint(path), settings, zone)) for path in files])
+    findings = [Finding.restored(path, each) for path, done in zip(files, surveys, strict=True) for each in done.result]
+
+    def daily_values(readers: list[Reader]) -> list[pl.DataFrame]:
+        results = context.work([Task(reading.daily_values, (each, fingerprint(each.source.path))) for each in readers])
+        return [done.table("values") for done in results if done.error is None]
+
+    return open_input(findings, config, market, daily_values)
 
 
-def _account(context: Context, counted: list[tuple[Reader, Tally]], symbols: set[str]) -> None:
-    context.notices += account(counted, context.config.input.max_unreadable)
-    if missing := [symbol for symbol in context.config.input.symbols if symbol not in symbols]:
-        raise InputError(f"input.symbols: the files have no rows for {some(missing)}. Write a share class as BRK.B.")
+def _sort_out(context: Context, found: Input, read: Mapping[Reader, Done]) -> dict[Reader, Done]:
+    """The sources that could be read. A bad one stops its own symbol if that is known, and otherwise the run."""
+    config, good = context.config.input, {}
+    bad: dict[Source, tuple[str, list[str]]] = {source: (why, []) for source, why in found.refused.items()}
+    tallies = {reader: Tally.restored(done.result["tally"]) for reader, done in read.items() if done.error is None}
+    for reader, done in read.items():
+        try:
+            if done.error is not None:
+                raise InputError(done.error)
+            account([(reader, tallies[reader])], config.max_unreadable)
+            good[reader] = done
+        except InputError as error:
+            bad[reader.source] = (
+                str(error),
+                [reader.symbol] if reader.symbol else (done.result or {}).get("symbols", []),
+            )
+    contents = [done.result["symbols"] for done in good.values()]
+    for source, (why, own) in bad.items():
+        if (symbol := own[0] if len(own) == 1 else None if own else owner_of(source, contents)) is None:
+            raise InputError(why)
+        context.failed.setdefault(symbol, why)
+    context.notices += account([(reader, tallies[reader]) for reader in good], config.max_unreadable)
+    symbols = {symbol for own in contents for symbol in own}
+    if missing := [symbol for symbol in config.symbols if symbol not in symbols and symbol not in context.failed]:
+        why = f"input.symbols: the files have no rows for {some(missing)}. Write a share class as BRK.B."
+        context.failed |= dict.fromkeys(missing, why)
+    if not symbols and not context.failed:
+        raise InputError("input.files: no row of the files gives a price.")
+    context.survivors(sorted(symbols))
     spellings = Counter(symbol.casefold() for symbol in symbols)
     if twins := sorted(symbol for symbol in symbols if spellings[symbol.casefold()] > 1):
-        context.notices.append(
-            Notice(f"Symbols that differ only in case are kept apart: {some(twins, 6)}.", doubt=True)
-        )
-    if not symbols:
-        raise InputError("input.files: no row of the files gives a price.")
+        text = f"Symbols that differ only in case are kept apart: {some(twins, 6)}."
+        context.notices.append(Notice(text, doubt=True))
+    return good
 
 
 def _extent(rows: int, first: object, last: object) -> dict[str, Any]:
     return {"rows": rows, "first": str(first), "last": str(last)}
 
 
-def _daily(context: Context, found: Input) -> None:
-    config = context.config.input
-    results = context.map(lambda task: (task[1], *task[1].read(task[2])), _blocks(found))
-    symbols = {symbol for _, table, _ in results for symbol in table["symbol"].unique()}
-    _account(context, [(reader, tally) for reader, _, tally in results], symbols)
-    rows = pl.concat([table for _, table, _ in results], how="diagonal")
-    tables, context.facts["symbols"] = [], {}
+def _daily(context: Context, _: Input, read: Mapping[Reader, Done]) -> None:
+    config, tables = context.config.input, {}
+    rows = pl.concat([done.table(name) for done in read.values() for name in done.files], how="diagonal")
     for (symbol,), own in rows.sort("symbol", maintain_order=True).group_by("symbol", maintain_order=True):
-        table, notices = tidy_daily(own, symbol, config.units, config.columns)
-        if table.is_empty():
-            raise InputError(
-                f"{symbol}: every value is missing. Check input.columns, or leave it out with input.symbols."
-            )
-        tables.append(table)
-        context.notices += notices
-        context.facts["symbols"][symbol] = _extent(table.height, table["date"][0], table["date"][-1])
+        with context.guard(symbol):
+            tables[symbol], notices = tidy_daily(own, symbol, config.units, config.columns)
+            if tables[symbol].is_empty():
+                raise InputError(
+                    f"{symbol}: every value is missing. Check input.columns, or leave it out with input.symbols."
+                )
+            context.notices += notices
+    tables = {symbol: tables[symbol] for symbol in context.survivors(sorted(rows["symbol"].unique()))}
+    context.facts["symbols"] = {name: _extent(own.height, *own["date"][[0, -1]]) for name, own in tables.items()}
     context.facts["columns"] = rows.columns
-    context.write("daily.parquet", pl.concat(tables, how="diagonal"))
+    context.write("daily.parquet", pl.concat(tables.values(), how="diagonal"))
 
 
-def _intraday(context: Context, found: Input) -> None:
-    market = context.config.market
-    assert market is not None
-
-    def store(task: tuple[str, Reader, Block]) -> tuple[Reader, Tally, list[_Part]]:
-        name, reader, block = task
-        table, tally = reader.read(block)
-        root = "ticks" if reader.layout.kind == found.kind else "quotes"
-        written = []
-        for partition, rows in _by_partition(table, market):
-            span = rows.select(first=pl.col("time").min().dt.date(), last=pl.col("time").max().dt.date()).row(0)
-            written.append(_Part(partition, f"{partition.folder(root)}/{name}", rows.height, *span))
-            context.write(written[-1].file, rows)
-        return reader, tally, written if root == "ticks" else []
-
-    results = context.map(store, _blocks(found))
-    parts: dict[str, list[_Part]] = defaultdict(list)
-    readers: dict[str, list[Reader]] = defaultdict(list)
-    for reader, _, written in results:
-        for part in written:
-            parts[part.partition.symbol].append(part)
-            readers[part.partition.symbol].append(reader)
-    _account(context, [(reader, tally) for reader, tally, _ in results], set(parts))
-
-    def times(chosen: list[_Part]) -> Ints:
-        return np.concatenate(
-            [nanoseconds(read_parquet(context.target(part.file), ["time"])["time"]) for part in chosen]
-        )
-
-    everything = sorted(part for own in parts.values() for part in own)
-    sessions = sessions_of(market, [part.partition for part in everything])
-    clocks = found.readers[0].clocks
-    assert clocks is not None
-    check_clock(times(everything[:: -(-len(everything) // _CLOCK_SAMPLE)]), sessions, clocks)
+def _intraday(context: Context, found: Input, read: Mapping[Reader, Done]) -> None:
+    """Its facts list the files of each folder by source, in the order of the sources and from old rows to new."""
+    market, clocks = context.config.market, found.readers[0].clocks
+    assert market is not None and clocks is not None
+    parts: dict[str, list[tuple[Part, Reader, str]]] = defaultdict(list)
+    sources: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for reader, done in read.items():
+        root, source = "ticks" if reader.layout.kind == found.kind else "quotes", reader.source
+        label = digest([os.path.relpath(source.path, context.config.output), source.members, source.sheet])[:12]
+        for part in sorted(Part(*each) for each in done.result["parts"]):
+            if part.symbol not in context.failed:
+                folder = Partition(part.symbol, part.month).folder(root)
+                context.kept[name := f"{folder}/{label}-{part.block:05}.parquet"] = done.files[part.name]
+                sources[folder][label].append(name)
+                parts[part.symbol] += [(part, reader, name)] * (root == "ticks")
+    if not (everything := sorted((part, name) for own in parts.values() for part, _, name in own)):
+        raise InputError(next(iter(context.failed.values()), "input.files: no row of the files gives a price."))
+    sessions = sessions_of(market, [Partition(part.symbol, part.month) for part, _ in everything])
+    sample = (context.kept[name].path for _, name in everything[:: -(-len(everything) // _CLOCK_SAMPLE)])
+    check_clock(
+        np.concatenate([nanoseconds(read_parquet(path, ["time"])["time"]) for path in sample]), sessions, clocks
+    )
     if not sessions["certain"].all() and market.calendar:
         text = f"The {market.calendar} calendar does not cover all these dates; there every weekday counts as open."
         context.notices.append(Notice(text))
 
-    stamp = context.config.input.stamp
-    if stamp != "auto" and found.kind == "ticks":
+    if context.config.input.stamp != "auto" and found.kind == "ticks":
         context.facts["kind"] = "bars"
-    context.facts["symbols"] = {}
-    for symbol, own in sorted(parts.items()):
-        months = sorted({part.partition.month for part in own})
+    context.facts |= {"symbols": {}, "sources": {folder: list(own.values()) for folder, own in sources.items()}}
+    priced = sorted(symbol for symbol, own in parts.items() if own)
+    for symbol in priced:
+        own = [part for part, _, _ in parts[symbol]]
         facts = _extent(sum(p.rows for p in own), min(p.first for p in own), max(p.last for p in own))
-        facts |= {"months": months, "bar_seconds": 0, "stamp": "instant"}
-        if context.facts["kind"] == "bars":
-            layouts = [reader.layout for reader in readers[symbol]]
-            has_open = {"open" in layout.columns for layout in layouts}
-            if len(has_open) > 1:
-                raise InputError(f"{symbol}: some files have an open and some do not. Set input.columns alike for all.")
-            by_month = (times([part for part in own if part.partition.month == month]) for month in months)
-            clock = bar_clock(symbol, by_month, sessions, stamp, has_open.pop(), [each.vendor for each in layouts])
-            facts |= {"bar_seconds": clock.length.total_seconds(), "stamp": clock.stamp}
-            context.notices.append(Notice(clock.describe(), symbol))
-        context.facts["symbols"][symbol] = facts
+        facts |= {"months": sorted({part.month for part in own}), "bar_seconds": 0, "stamp": "instant"}
+        with context.guard(symbol):
+            if context.facts["kind"] == "bars":
+                facts |= _bar_facts(context, symbol, parts[symbol], sessions)
+            context.facts["symbols"][symbol] = facts
+    context.survivors(priced)
 
 
-def _by_partition(table: pl.DataFrame, market: MarketConfig) -> Iterator[tuple[Partition, pl.DataFrame]]:
-    if table.is_empty():
-        return
-    days = trading_dates(market, nanoseconds(table["time"]))
-    first = int(days.min())
-    dates = [date(1970, 1, 1) + timedelta(days=day) for day in range(first, int(days.max()) + 1)]
-    months = np.array([100 * day.year + day.month for day in dates], dtype=np.int32)[days - first]
-    table = table.with_columns(month=months)
-    if table["month"].is_sorted() and (table["symbol"] == table["symbol"][0]).all():  # the usual case needs no copy
-        edges = [0, *(np.flatnonzero(np.diff(months)) + 1).tolist(), table.height]
-        pieces = [table[start:stop] for start, stop in pairwise(edges)]
-    else:
-        pieces = table.partition_by("month", "symbol")
-    for rows in pieces:
-        year, month = divmod(rows["month"][0], 100)
-        yield Partition(rows["symbol"][0], f"{year}-{month:02}"), rows.drop("month")
+def _bar_facts(
+    context: Context, symbol: str, parts: list[tuple[Part, Reader, str]], sessions: pl.DataFrame
+) -> dict[str, Any]:
+    layouts = [reader.layout for _, reader, _ in parts]
+    has_open = {"open" in layout.columns for layout in layouts}
+    if len(has_open) > 1:
+        raise InputError(f"{symbol}: some files have an open and some do not. Set input.columns alike for all.")
+    months = defaultdict(list)
+    for part, _, name in parts:
+        months[Partition(symbol, part.month)].append(context.kept[name])
+    tasks = [Task(reading.bar_signs, (files, month.within(sessions))) for month, files in sorted(months.items())]
+    signs = [done.result for done in context.work(tasks)]
+    clock = bar_clock(symbol, signs, context.config.input.stamp, has_open.pop(), [each.vendor for each in layouts])
+    context.notices.append(Notice(clock.describe(), symbol))
+    return {"bar_seconds": clock.length.total_seconds(), "stamp": clock.stamp}

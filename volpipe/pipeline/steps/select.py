@@ -1,15 +1,19 @@
 """measures.parquet to fits.parquet and parameters.parquet."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
-from volpipe.config.schema import OTHER_SERIES, Config
+from volpipe.config.schema import OTHER_SERIES, Config, Criterion
 from volpipe.errors import blaming
+from volpipe.models.protocol import Candidate
 from volpipe.models.search import candidates
 from volpipe.models.selection import select
-from volpipe.models.series import parse_series
+from volpipe.models.series import Series, parse_series
 from volpipe.notices import Notice, some
 from volpipe.pipeline.context import Context
-from volpipe.pipeline.model_tasks import model_tasks
+from volpipe.pipeline.model_tasks import ModelTask, model_tasks
+from volpipe.pipeline.tasks import Desk, Task
 
 _ANY_DAY = 86_400  # returns; the real number is not known before the data are read
 
@@ -21,29 +25,34 @@ def check(config: Config) -> None:
             candidates(model, (_ANY_DAY,) if model.is_intraday else ())
 
 
+def fit_candidates(
+    desk: Desk, key: str, models: Sequence[Candidate], series: Series, criterion: Criterion
+) -> list[str]:
+    with blaming(key):
+        selection = select(models, series.observed, series.regressors, criterion)
+    desk.write("fits", selection.fits)
+    desk.write("parameters", selection.parameters)
+    return selection.doubts
+
+
+def _task(each: ModelTask) -> Task:
+    arguments = each.key, each.models, each.series.until(each.last_held_in), each.config.criterion
+    return Task(fit_candidates, arguments, 15 * each.seconds_a_refit * (len(each.models) + 2), bundle=each.bundle)
+
+
 def build(context: Context) -> None:
-    tasks = model_tasks(context)
-    fits, parameters = [], []
-    with context.progress.task("select", sum(len(task.models) for task in tasks)) as advance:
-        for task in tasks:
-            with blaming(task.key):
-                seen = task.series.until(task.last_held_in)
-                selection = select(task.models, seen.observed, seen.regressors, task.config.criterion, advance)
-            fits.append(task.labelled(selection.fits))
-            parameters.append(task.labelled(selection.parameters))
-            context.notices += task.notices
-            context.notices += [Notice(f"{task.name}: {text}", task.symbol, True) for text in selection.doubts]
-    series: dict[str, dict[str, object]] = {
-        symbol: {} for symbol in context.read("measures", "measures.parquet")["symbol"]
-    }
-    context.facts["series"] = series
-    for task in tasks:
-        series[task.symbol][task.name] = task.config.model_dump(
-            mode="json", include={"series", "target", *OTHER_SERIES}
-        )
-    for symbol, own in series.items():
+    by_symbol = model_tasks(context)
+    every = [each for own in by_symbol.values() for each in own]
+    results = context.succeeded([each.symbol for each in every], list(map(_task, every)))
+    made = [(each, done) for each, done in zip(every, results, strict=True) if done]
+    for each, done in made:
+        context.notices += each.notices + [Notice(f"{each.name}: {text}", each.symbol, True) for text in done.result]
+    context.facts["series"] = {}
+    for symbol in context.survivors(list(by_symbol)):
+        given = {"series", "target", *OTHER_SERIES}
+        own = {each.name: each.config.model_dump(mode="json", include=given) for each in by_symbol[symbol]}
+        context.facts["series"][symbol] = own
         if left_out := [name for name in context.config.models if name not in own]:
             context.notices.append(Notice(f"These data do not give the series of {some(left_out)}: left out.", symbol))
-    if tasks:
-        context.write("fits.parquet", pl.concat(fits))
-        context.write("parameters.parquet", pl.concat(parameters))
+    for name in ("fits", "parameters") if made else ():
+        context.write(f"{name}.parquet", pl.concat(each.labelled(done.table(name)) for each, done in made))

@@ -1,6 +1,6 @@
-"""A layout turns one symbol's Results into blocks; `compose` makes a document of all symbols'."""
+"""A layout turns one symbol's Results into blocks; `page` and `overview` make documents of them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from volpipe.names import file_name
@@ -11,6 +11,7 @@ from volpipe.report.layouts.degiannakis import degiannakis
 from volpipe.report.layouts.ebens import ebens
 from volpipe.report.layouts.ishida_watanabe import ishida_watanabe
 from volpipe.report.layouts.kang import kang, together
+from volpipe.report.layouts.many import page_name, symbols
 from volpipe.report.layouts.standard import standard
 from volpipe.report.parts.residuals import diagnostics_table, selected_entries, tests_table
 from volpipe.report.parts.statistics import chosen_series_table
@@ -36,20 +37,37 @@ EXTRAS: dict[str, Callable[[Results], Block]] = {
 }
 
 
-def compose(results: Sequence[Results]) -> Document:
-    """With several symbols, each has a section, and its tables and figures carry its name."""
-    config = results[0].config.report
-    blocks = (
-        _blocks(results[0]) if len(results) == 1 else [b for each in results for b in _section(each, _blocks(each))]
-    )
-    if shared := SHARED.get(config.layout):
+def page(results: Results, alone: bool) -> Document:
+    """Among several symbols, its tables and figures carry its name."""
+    blocks, symbol = _blocks(results), results.symbol
+    if not alone:
+        named = [
+            replace(block, name=f"{block.name}-{file_name(symbol)}", title=f"{block.title}: {symbol}")
+            if isinstance(block, Table | Figure)
+            else block
+            for block in blocks
+        ]
+        document = _document([results], count(results.measures.height, "trading day"), named)
+        title = f"{document.title}: {symbol}" if results.config.report.title else document.title
+        return replace(document, title=title, name=page_name(symbol))
+    if shared := SHARED.get(results.config.report.layout):
         start = next(i for i, block in enumerate(blocks) if isinstance(block, Heading | Table | Figure))
-        blocks[start:start] = [*shared(results), *[Heading("Correlations and estimates")] * (len(results) == 1)]
+        blocks[start:start] = [*shared([results]), Heading("Correlations and estimates")]
+    return _document([results], count(results.measures.height, "trading day"), blocks)
+
+
+def overview(results: Sequence[Results], failed: Mapping[str, str]) -> Document:
+    shared = SHARED.get(results[0].config.report.layout)
+    blocks = symbols(results, failed) + (shared(results) if shared else [])
+    return _document(results, count(len(results), "symbol"), blocks)
+
+
+def _document(results: Sequence[Results], size: str, blocks: list[Block]) -> Document:
+    config = results[0].config
     first = min(each.measures["date"][0] for each in results)
     last = max(each.measures["date"][-1] for each in results)
-    size = count(results[0].measures.height, "trading day") if len(results) == 1 else count(len(results), "symbol")
-    title = config.title or f"Realized volatility of {some([each.symbol for each in results])}"
-    note = config.note or (_SIMULATED if results[0].config.input.simulated else None)
+    title = config.report.title or f"Realized volatility of {some([each.symbol for each in results])}"
+    note = config.report.note or (_SIMULATED if config.input.simulated else None)
     return Document(title, f"{size}, {first} to {last}", note, numbered(blocks))
 
 
@@ -57,14 +75,3 @@ def _blocks(results: Results) -> list[Block]:
     config = results.config.report
     extras = [EXTRAS[name](results) for name in dict.fromkeys(config.include)]
     return LAYOUTS[config.layout](results) + ([Heading("Further statistics"), *extras] if extras else [])
-
-
-def _section(results: Results, blocks: list[Block]) -> list[Block]:
-    symbol = results.symbol
-    named = [
-        replace(block, name=f"{block.name}-{file_name(symbol)}", title=f"{block.title}: {symbol}")
-        if isinstance(block, Table | Figure)
-        else block
-        for block in blocks
-    ]
-    return [Heading(symbol, 1), *named]

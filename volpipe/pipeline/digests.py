@@ -1,0 +1,80 @@
+"""Fingerprints of files, of a task's arguments, and of volpipe itself."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from datetime import date, timedelta
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+import volpipe
+from volpipe.bundled import bundled
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A file that volpipe wrote. As an argument of a task, only its content counts."""
+
+    path: Path
+    size: int
+    digest: str
+
+    @classmethod
+    def of(cls, path: Path) -> "Stored":
+        with path.open("rb") as file:
+            return cls(path, path.stat().st_size, hashlib.file_digest(file, "sha256").hexdigest()[:32])
+
+    def is_whole(self, recorded_ns: int) -> bool:
+        """Its content is read only if it was touched after it was recorded."""
+        try:
+            status = self.path.stat()
+            return status.st_size == self.size and (status.st_mtime_ns <= recorded_ns or Stored.of(self.path) == self)
+        except OSError:
+            return False
+
+
+def digest(value: Any) -> str:
+    hasher = hashlib.sha256()
+    for piece in _pieces(value):
+        hasher.update(len(piece).to_bytes(8) + piece)
+    return hasher.hexdigest()[:32]
+
+
+def _pieces(value: Any) -> Iterator[bytes]:
+    if value is None or isinstance(value, str | int | float | bytes | date | timedelta | range | Path):
+        yield repr(value).encode(errors="backslashreplace")
+    elif isinstance(value, Stored):
+        yield value.digest.encode()
+    elif isinstance(value, BaseModel):
+        yield value.model_dump_json().encode()
+    elif isinstance(value, list | tuple):
+        yield b"[%d" % len(value)
+        for item in value:
+            yield from _pieces(item)
+    elif isinstance(value, Mapping | set):
+        yield from _pieces(sorted(value) if isinstance(value, set) else list(value.items()))
+    elif is_dataclass(value):
+        yield from _pieces([type(value).__name__, *(getattr(value, each.name) for each in fields(value) if each.init)])
+    elif hasattr(value, "hash_rows"):  # a polars table
+        yield str(value.schema).encode()
+        yield value.hash_rows().to_numpy().tobytes() if value.width else b""
+    elif hasattr(value, "tobytes"):  # a NumPy array
+        yield str(value.shape).encode()
+        yield value.tobytes()
+    else:  # a function; anything else has no such name, and must not pass for equal
+        yield f"{value.__module__}.{value.__qualname__}".encode()
+
+
+def code_version() -> str:
+    """The version and a digest of the source, since an installation from git changes without a new number."""
+    return f"{volpipe.__version__}+{_source_digest()}"
+
+
+@cache
+def _source_digest() -> str:
+    package = Path(volpipe.__file__).parent
+    files = [*package.rglob("*.py"), *package.glob("market/*.toml"), *bundled("reports-templates").glob("*.j2")]
+    return digest(sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in files))[:12]
