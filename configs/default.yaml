@@ -21,6 +21,7 @@ measures:
   tsrv_k: 200               # ticks in one step of TSRV's slow scale
 
 models:
+  recommended: {spec: recommended}   # the headline; it uses whatever the input offers
   arfima:
     series: log(rv)
     spec: ARFIMA(2,d,2)-GARCH(1,1)
@@ -28,6 +29,8 @@ models:
   har:
     series: log(rv)
     spec: HAR
+  ewma: {spec: EWMA}
+  naive: {spec: naive}
 
 forecast:
   window: rolling           # rolling | expanding | fixed

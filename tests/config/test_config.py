@@ -32,7 +32,8 @@ def test_paths_are_relative_to_the_file_that_names_them(project):
 
 
 def test_mappings_merge_and_null_removes(project):
-    text = BASE + "extends: default\nmarket: XNYS\nmodels: {har: null, arfima: {series: sqrt(rv)}}"
+    removed = "har: null, recommended: null, ewma: null, naive: null"
+    text = BASE + "extends: default\nmarket: XNYS\nmodels: {" + removed + ", arfima: {series: sqrt(rv)}}"
     config = load(project, text, "forecast.horizons=[5, 1]", "market.half_days=keep", "models.arfima.search=null")
     assert list(config.models) == ["arfima"]
     assert config.models["arfima"] == schema.ModelConfig(series="sqrt(rv)", spec="ARFIMA(2,d,2)-GARCH(1,1)")

@@ -2,6 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 import statsmodels.api as sm
+from polars.testing import assert_frame_equal
 from pytest import approx
 from scipy import signal, stats
 
@@ -99,6 +100,7 @@ def test_a_config_recovers_the_leverage_and_reports_it(project):
 def test_later_regressors_change_no_forecast(project):
     table, tables = with_leverage(330), []
     for data in (table, pl.concat([table.head(315), with_leverage(330, 5).slice(315)])):
-        project.configure(project.write("d.csv", data), models=MODELS, forecast={"size": 300}).run("forecast")
+        project.configure(project.write("d.csv", data), models=MODELS, forecast={"size": 300})
+        project.run("forecast", force=True)  # to go on from saved estimates would move the last digits
         tables.append(project.table("forecasts").drop("^actual.*$").head(16 * 4))
-    assert tables[0].equals(tables[1])
+    assert_frame_equal(*tables, check_exact=True)

@@ -124,7 +124,7 @@ def test_later_prices_change_no_earlier_forecast(tmp_path):
         project.configure(project.write("m.csv", table), market="XNYS", forecast={"size": 60}).run("forecast")
         table = project.table("forecasts")
         tables.append(table.filter(table["origin"] <= project.table("measures")["date"][74]).drop("^actual.*$"))
-    assert tables[0].height == 2 * 16 * 4 and tables[0].equals(tables[1])
+    assert tables[0].height == 5 * 16 * 4 and tables[0].equals(tables[1])
 
 
 def test_full_sample_selection_forecasts_with_the_winner_and_says_so(project):

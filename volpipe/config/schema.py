@@ -215,13 +215,14 @@ class SampleConfig(Section):
 class ModelConfig(Section):
     series: SeriesName = "log(rv)"
     fallback: dict[str, Annotated[str, Field(pattern=r"^\w+$")]] = {}
-    target: Literal["rv", "tsrv", "bv", "continuous", "rv_scaled"] = "rv"
+    target: Literal["rv", "tsrv", "bv", "continuous", "rv_scaled", "rk"] = "rv"
     optional: bool = False
     spec: str
     regressors: SeriesNames = ()
     variance_regressors: SeriesNames = ()
     joint_with: SeriesNames = ()
     regressors_enter: Literal["inside", "outside"] | None = None  # None: outside for HAR, otherwise inside
+    fit_by: Literal["likelihood", "wls", "qlike"] = "likelihood"
     likelihood: Literal["conditional", "exact"] = "conditional"
     search: Search = "none"
     criterion: Criterion = "bic"
@@ -245,6 +246,10 @@ class ModelConfig(Section):
     @property
     def other_series(self) -> tuple[str, ...]:
         return tuple(text for key in OTHER_SERIES for text in getattr(self, key))
+
+    @property
+    def is_recommended(self) -> bool:
+        return self.spec.strip().lower() == "recommended"
 
     @property
     def is_latent(self) -> bool:
@@ -297,8 +302,11 @@ class ReportConfig(Section):
 
 
 DEFAULT_MODELS = {
+    "recommended": ModelConfig(spec="recommended"),
     "arfima": ModelConfig(spec="ARFIMA(2,d,2)-GARCH(1,1)", search="subsets"),
     "har": ModelConfig(spec="HAR"),
+    "ewma": ModelConfig(spec="EWMA"),
+    "naive": ModelConfig(spec="naive"),
 }
 
 

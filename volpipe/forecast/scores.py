@@ -9,12 +9,14 @@ import polars as pl
 from volpipe.arrays import Floats
 from volpipe.config.schema import ModelConfig
 from volpipe.models.series import measure_of
+from volpipe.stats.comparison import confidence_set, diebold_mariano
 from volpipe.stats.regression import regress
 
 FEWEST_OUTCOMES = 10
 _TARGETS = {"day": ("forecast_rv", "actual_rv"), "mean": ("forecast_mean_rv", "actual_mean_rv")}
 _FIGURES = (
-    "mz_intercept mz_intercept_se mz_slope mz_slope_se mz_r2 rmse qlike hrmse hmae coverage rmse_ratio qlike_ratio"
+    "mz_intercept mz_intercept_se mz_slope mz_slope_se mz_r2 rmse qlike hrmse hmae coverage "
+    "rmse_ratio qlike_ratio mse_ratio dm_qlike dm_qlike_p dm_mse dm_mse_p mcs_p"
 )
 SCHEMA = pl.Schema(
     {"model": pl.String(), "measure": pl.String(), "target": pl.String(), "horizon": pl.Int64(), "n": pl.Int64()}
@@ -37,6 +39,7 @@ def _plain_hars(models: Mapping[str, ModelConfig]) -> list[str]:
         name
         for name, model in models.items()
         if model.spec.strip().upper() == "HAR"
+        and model.fit_by == "likelihood"
         and model.search == "none"
         and not model.other_series
         and model.forecast != "none"
@@ -44,8 +47,9 @@ def _plain_hars(models: Mapping[str, ModelConfig]) -> list[str]:
 
 
 def headline_name(models: Mapping[str, ModelConfig]) -> str:
-    """The first model that is not a plain HAR, or else the first."""
+    """The recommended model, or the first that is not a plain HAR, or else the first."""
     forecast = [name for name, model in models.items() if model.forecast != "none"]
+    forecast.sort(key=lambda name: not models[name].is_recommended)
     return next((name for name in forecast if name not in _plain_hars(models)), forecast[0])
 
 
@@ -76,26 +80,52 @@ def _leagues(forecasts: pl.DataFrame, models: Mapping[str, ModelConfig]) -> list
     return [(lead, main), *((name, [name]) for name in models if name not in main)]
 
 
+def common_days(forecasts: pl.DataFrame, lead: str, names: list[str], target: str) -> pl.DataFrame:
+    """These models' rows where all have a positive forecast, with the positive `outcome` of the `lead`."""
+    keys, (forecast, actual) = ["origin", "horizon", "date"], _TARGETS[target]
+    outcomes = forecasts.filter(pl.col(actual) > 0, model=lead).select(*keys, outcome=actual)
+    scored = forecasts.filter(pl.col(forecast) > 0, pl.col("model").is_in(names)).join(outcomes, on=keys)
+    return scored.filter(pl.len().over(keys) == len(names)).sort("horizon", "origin")
+
+
 def score(forecasts: pl.DataFrame, models: Mapping[str, ModelConfig]) -> pl.DataFrame:
-    """One symbol's scores by model, target and horizon, on the days with a positive outcome and forecasts."""
-    keys = ["origin", "horizon", "date"]
+    """One symbol's scores by model, target and horizon."""
     rows = []
-    for (lead, names), (target, (forecast, actual)) in product(_leagues(forecasts, models), _TARGETS.items()):
-        outcomes = forecasts.filter(pl.col(actual) > 0, model=lead).select(*keys, outcome=actual)
-        scored = forecasts.filter(pl.col(forecast) > 0, pl.col("model").is_in(names)).join(outcomes, on=keys)
-        scored = scored.filter(pl.len().over(keys) == len(names)).sort("horizon", "origin")
-        for (horizon,), at_horizon in scored.group_by("horizon", maintain_order=True):
-            if at_horizon.height < FEWEST_OUTCOMES * len(names):
+    for (lead, names), (target, (column, _)) in product(_leagues(forecasts, models), _TARGETS.items()):
+        for (horizon,), days in common_days(forecasts, lead, names, target).group_by("horizon", maintain_order=True):
+            if days.height < FEWEST_OUTCOMES * len(names):
                 continue
-            found = {name: _score(at_horizon.filter(model=name), forecast, horizon, target) for name in names}
-            base = found.get(benchmark_name(models) or "")
+            own = {name: days.filter(model=name) for name in names}
+            compared = _compare(own, column, horizon, benchmark_name(models))
             labels = {"measure": measure_of(models[lead]), "target": target, "horizon": horizon}
-            for name, figures in found.items():
-                ratios = {
-                    f"{loss}_ratio": figures[loss] / base[loss] for loss in ("rmse", "qlike") if base and base[loss]
-                }
-                rows.append({"model": name, **labels, **figures, **ratios})
+            rows += [{"model": n, **labels, **_score(own[n], column, horizon, target), **compared[n]} for n in names]
     return pl.DataFrame(rows, schema=SCHEMA).fill_nan(None)
+
+
+def _compare(
+    rows: Mapping[str, pl.DataFrame], column: str, horizon: int, benchmark: str | None
+) -> dict[str, dict[str, float]]:
+    pairs = {name: (own["outcome"].to_numpy(), own[column].to_numpy()) for name, own in rows.items()}
+    losses = {
+        "qlike": {name: qlike(*pair) for name, pair in pairs.items()},
+        "mse": {name: np.square(outcome - forecast) for name, (outcome, forecast) in pairs.items()},
+    }
+    figures: dict[str, dict[str, float]] = {name: {} for name in rows}
+    for (loss, own), name in product(losses.items(), rows) if benchmark in rows else ():
+        if (base := own[str(benchmark)]).any():
+            statistic, p = diebold_mariano(own[name], base, newey_west_lags(horizon))
+            figures[name] |= {
+                f"{loss}_ratio": own[name].mean() / base.mean(),
+                f"dm_{loss}": statistic,
+                f"dm_{loss}_p": p,
+            }
+            figures[name]["rmse_ratio"] = figures[name].get("mse_ratio", np.nan) ** 0.5
+    if len(rows) > 1:
+        matrix = np.array(list(losses["qlike"].values()))
+        block = min(max(2 * horizon, round(matrix.shape[1] ** 0.5)), matrix.shape[1] // 3)
+        for name, p in zip(rows, confidence_set(matrix, block), strict=True):
+            figures[name]["mcs_p"] = p
+    return figures
 
 
 def _score(rows: pl.DataFrame, column: str, horizon: int, target: str) -> dict[str, float]:

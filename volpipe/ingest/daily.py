@@ -86,7 +86,7 @@ def _check_scales(table: pl.DataFrame, symbol: str, named: Collection[str]) -> t
     if "rv" not in table:
         return table, []
     rv = pl.col("rv")
-    ratios = {role: pl.col(role) / rv for role in ("bv", "continuous", "tsrv")}
+    ratios = {role: pl.col(role) / rv for role in VARIANCES if role not in ("rv", "jump")}
     ratios |= {role: pl.col(role) / rv**2 for role in QUARTICITIES}
     ratios["ret"] = pl.col("ret") ** 2 / rv
     notices = []

@@ -39,6 +39,14 @@ _HEADERS = {
     "jump": "jump",
     "continuous": "continuous",
     "tsrv": "tsrv",
+    "rv_positive": "rvpositive rvp",
+    "rv_negative": "rvnegative rvn",
+    "rv_late": "rvlate",
+    "minrv": "minrv",
+    "medrv": "medrv",
+    "rv_subsampled": "rvsubsampled",
+    "rk": "rk",
+    "rv_preaveraged": "rvpreaveraged",
     "iv": "iv",
     "ret": "ret return returns",
     "n_returns": "nreturns",
@@ -49,7 +57,19 @@ ROLES = tuple(_HEADERS)
 DATE_PARTS, CLOCK_PARTS = ("year", "month", "day"), ("hour", "minute", "second")
 STAMP_ROLES = ("date", *DATE_PARTS, "time", "seconds", *CLOCK_PARTS)
 CODE_ROLES = ("exchange", "condition", "correction")
-VARIANCES = ("rv", "bv", "jump", "continuous", "tsrv")
+VARIANCES: tuple[str, ...] = (
+    "rv",
+    "bv",
+    "jump",
+    "continuous",
+    "tsrv",
+    "rk",
+    "rv_subsampled",
+    "rv_preaveraged",
+    "minrv",
+    "medrv",
+)
+VARIANCES += ("rv_positive", "rv_negative", "rv_late")
 QUARTICITIES = ("tq", "rq", "qq")
 DAILY_VALUES = (*VARIANCES, *QUARTICITIES, "open", "close", "ret", "iv", "n_returns", "n_ticks")
 PRICE_ROLES = {"ticks": ("price",), "quotes": ("bid", "ask"), "bars": ("close", "open")}

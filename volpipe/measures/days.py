@@ -14,13 +14,14 @@ from volpipe.notices import Notice
 
 GAP = "missing days"
 LONGEST_GAP = 5  # missing trading days that a return may span
-_ADDED = ("rv", "bv", "jump", "continuous", "tsrv", "bv_plain", "bv_staggered")
+_OTHERS = ("rv_positive", "rv_negative", "minrv", "medrv", "rv_subsampled", "rk", "rv_preaveraged")
+_ADDED = ("rv", "bv", "jump", "continuous", "tsrv", "bv_plain", "bv_staggered", *_OTHERS)
 _QUARTICITIES = ("tq", "rq", "qq", "tq_plain", "tq_staggered")
 SCHEMA = pl.Schema(
     {"symbol": pl.String(), "date": pl.Date(), "n_ticks": pl.Int64(), "n_returns": pl.Int64()}
     | dict.fromkeys(("rv", "bv", "tq", "rq", "qq", "z", "jump", "continuous", "tsrv", "open", "close"), pl.Float64())
     | dict.fromkeys(("ret", "ret_overnight", "ret_lunch", "ret_session"), pl.Float64())
-    | dict.fromkeys(("bv_plain", "bv_staggered", "tq_plain", "tq_staggered"), pl.Float64())
+    | dict.fromkeys(("bv_plain", "bv_staggered", "tq_plain", "tq_staggered", *_OTHERS, "rv_late"), pl.Float64())
 )
 
 
@@ -40,6 +41,7 @@ def add_sessions(sessions: pl.DataFrame) -> pl.DataFrame:
         *(total(pl.col(name)).alias(name) for name in _ADDED),
         *((total(pl.col(name) / n) * n.sum()).alias(name) for name in _QUARTICITIES),
         z=pl.when(pl.col("z").null_count() == 0).then(pl.col("z").max()),
+        rv_late=pl.col("rv_late").last(),
         open=pl.col("open").first(),
         close=pl.col("close").last(),
         ret_session=pl.col("ret").sum(),

@@ -79,3 +79,18 @@ def best_slow_scale(log_prices: Floats, rv: float) -> int:
     """
     excess = max(np.square(np.diff(log_prices)).sum() - rv, 0)
     return max(5, round((3 * (excess / rv) ** 2) ** (1 / 3))) if rv > 0 else 5
+
+
+def semivariance(returns: Floats, sign: int) -> Floats:
+    """Σ r² over the returns of that sign (Barndorff-Nielsen, Kinnebrock and Shephard 2010)."""
+    return realized_variance(np.where(sign * returns > 0, returns, 0))
+
+
+def neighbour_variance(returns: Floats, terms: int) -> Floats:
+    """MinRV from two neighbours, and MedRV from three (Andersen, Dobrev and Schaumburg 2012)."""
+    n = returns.shape[-1]
+    if n < terms:
+        return np.full(returns.shape[:-1], np.nan)
+    ranked = np.sort([np.square(returns[..., k : n - terms + 1 + k]) for k in range(terms)], axis=0)
+    factor = pi / (pi - 2) if terms == 2 else pi / (6 - 4 * 3**0.5 + pi)
+    return np.asarray(factor * n / (n - terms + 1) * ranked[terms - 2].sum(axis=-1))

@@ -10,10 +10,12 @@ from pydantic import ValidationError
 from volpipe.arrays import finite_series
 from volpipe.config.schema import INTRADAY, OTHER_SERIES, ModelConfig
 from volpipe.errors import InputError, suggest
+from volpipe.models.named import regressors_of
 from volpipe.models.search import candidates
 from volpipe.models.selection import Selection, select
+from volpipe.models.series import parse_series
 
-_OF_A_RUN = {"series", "fallback", "optional", "target", "forecast", "spec", "hold_d", *OTHER_SERIES}
+_OF_A_RUN = {"fallback", "optional", "target", "forecast", "spec", "hold_d", *OTHER_SERIES}
 
 
 def fit(
@@ -40,14 +42,17 @@ def fit(
     if shape and (not intraday or sum(shape) != series.shape[1] or min(shape) < 1):
         raise InputError("sessions must add up to the number of columns of the intraday returns.")
     named = dict(zip(OTHER_SERIES, (regressors or {}, variance_regressors or {}, joint_with or {}), strict=True))
-    options |= {"spec": spec, "series": INTRADAY if intraday else "ret"} | {
-        key: list(own) for key, own in named.items()
-    }
+    options |= {
+        "spec": spec,
+        "series": options.get("series", INTRADAY if intraday else "ret" if spec.upper() == "SV" else "log(rv)"),
+    } | {key: list(own) for key, own in named.items()}
     try:
         config = ModelConfig.model_validate(options)
     except ValidationError as error:
         problem = error.errors()[0]
         raise InputError(f"{problem['loc'][0] if problem['loc'] else spec}: {problem['msg']}.") from None
+    if len(config.regressors) < len(wanted := regressors_of(spec, parse_series(config.series)[0])):
+        raise InputError(f"{spec} needs the regressors {', '.join(wanted)}.")
     others = [finite_series(other) for own in named.values() for other in own.values()]
     if any(len(other) != len(series) for other in others):
         raise InputError("each regressor or joint series must be as long as the series.")

@@ -7,7 +7,9 @@ from volpipe.errors import InputError
 from volpipe.models.estimator import Fit, estimate, improve, recall
 from volpipe.models.model import Model
 from volpipe.models.protocol import Candidate, Estimate, Standalone
+from volpipe.models.reweighted import Reweighted
 from volpipe.models.sample import Sample
+from volpipe.models.series import parse_series
 from volpipe.models.spec import parse_spec
 from volpipe.models.standalone import standalone_candidates
 
@@ -19,6 +21,8 @@ def candidates(config: ModelConfig, sessions: tuple[int, ...] = ()) -> Sequence[
     if own := standalone_candidates(config):
         return own
     model = parse_spec(config, sessions)
+    if config.fit_by != "likelihood":
+        return [_reweighted(model, config)]
     if (
         config.search == "subsets"
         and sum(not name.startswith(("mu", "const")) for name in model.mean.names) > MOST_TERMS
@@ -28,6 +32,18 @@ def candidates(config: ModelConfig, sessions: tuple[int, ...] = ()) -> Sequence[
             "Use search: orders."
         )
     return model.restrictions(config.search)
+
+
+def _reweighted(model: Model, config: ModelConfig) -> Reweighted:
+    scale = parse_series(config.series)[0]
+    is_har = "const" in model.names and model.names[-1] == "sigma2" and config.regressors_enter != "inside"
+    if not is_har or config.search != "none":
+        raise InputError(
+            "fit_by is for HAR and its extensions, with a constant variance, the normal law and no search."
+        )
+    if scale not in ("level", "sqrt" if config.fit_by == "wls" else "log"):
+        raise InputError("fit_by: wls needs a variance or its root as the series, and qlike a variance or its log.")
+    return Reweighted(model, config.fit_by, scale == "log")
 
 
 def fit_all(models: Sequence[Candidate], sample: Sample) -> Sequence[Estimate]:

@@ -14,10 +14,13 @@ from volpipe.arrays import Floats
 from volpipe.config.schema import INTRADAY, OTHER_SERIES, ModelConfig
 from volpipe.errors import InputError, suggest
 from volpipe.intervals import Intervals
+from volpipe.models.named import regressors_of
+from volpipe.models.recommended.features import INPUTS
 from volpipe.models.sample import Sample
 from volpipe.notices import Notice, count, some
 
-VARIANCES = ("rv", "bv", "continuous", "jump", "tsrv", "rv_scaled", "bv_plain", "bv_staggered")
+VARIANCES: tuple[str, ...] = ("rv", "bv", "continuous", "jump", "tsrv", "rv_scaled", "bv_plain", "bv_staggered")
+VARIANCES += ("rk", "rv_subsampled", "rv_preaveraged", "minrv", "medrv", "rv_positive", "rv_negative")
 RETURNS = ("ret", "ret_session", "ret_overnight")
 
 
@@ -90,7 +93,7 @@ def parse_series(text: str) -> tuple[str, str]:
 
 
 def _given(days: pl.DataFrame) -> list[str]:
-    return [column.name for column in days.drop("symbol", "date") if column.null_count() < days.height]
+    return [*(column.name for column in days.drop("symbol", "date") if column.null_count() < days.height), "weekday"]
 
 
 def measure_of(model: ModelConfig) -> str:
@@ -105,11 +108,18 @@ def is_given(days: pl.DataFrame, text: str) -> bool:
 
 def _parse_regressor(text: str) -> tuple[pl.Expr, str]:
     """Its values, and the column that they come from."""
-    if not (match := re.fullmatch(r"(positive|negative|standardised|previous|log|ln|sqrt)\((.*)\)", text)):
-        return pl.col(text).cast(pl.Float64), text
+    if not (
+        match := re.fullmatch(
+            r"(positive|negative|standardised|previous|week|month|share|times_rv|times_log_rv|log|ln|sqrt)\((.*)\)",
+            text,
+        )
+    ):
+        return (pl.col("date").dt.weekday() if text == "weekday" else pl.col(text)).cast(pl.Float64), text
     x, name = _parse_regressor(match[2])
     mean_so_far = x.cum_sum() / x.cum_count()
     forms = {"positive": x.clip(0), "negative": x.clip(None, 0), "sqrt": x.sqrt(), "previous": x.shift()}
+    forms |= {"week": x.rolling_mean(5, min_samples=1), "month": x.rolling_mean(22, min_samples=1)}
+    forms |= {"share": x / pl.col("rv"), "times_rv": x * pl.col("rv"), "times_log_rv": x * pl.col("rv").log()}
     return (forms | {"standardised": (x - mean_so_far) / pl.col("rv").sqrt()}).get(match[1], x.log()), name
 
 
@@ -121,8 +131,12 @@ def can_feed(days: pl.DataFrame, model: ModelConfig) -> bool:
 
 
 def fall_back(days: pl.DataFrame, model: ModelConfig) -> tuple[ModelConfig, list[str]]:
-    """The model with stand-ins for the columns that the data lack, and a sentence for each."""
+    """The model with the regressors that its name implies, stand-ins for missing columns, and a sentence for each."""
     texts, given = [], _given(days)
+    implied = regressors_of(model.spec, parse_series(model.series)[0])
+    if model.is_recommended and not model.regressors:
+        implied = tuple(name for name in INPUTS if name in given)
+    model = model.model_copy(update={"regressors": tuple(dict.fromkeys((*implied, *model.regressors)))})
     for column, other in model.fallback.items():
         if column in given or other not in (*given, "none"):
             continue
@@ -178,7 +192,7 @@ def extract(days: pl.DataFrame, model: ModelConfig, intervals: Intervals | None 
         message = f"{text} leaves out {count(len(dropped), 'day')} on which {column} is {why}: {some(dropped)}."
         notices.append(Notice(message, days["symbol"][0], doubt=len(dropped) > max(1, 0.02 * days.height)))
     others = [_regressor(days, name) for name in model.other_series]
-    for other in others:
+    for other in () if model.is_recommended else others:  # it bridges the gaps itself
         usable = other.is_finite().fill_null(False)
         if dropped := days.filter(exists & ~usable)["date"].to_list():
             message = f"{text} leaves out {count(len(dropped), 'day')} without {other.name}: {some(dropped)}."

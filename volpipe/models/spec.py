@@ -20,6 +20,7 @@ from volpipe.models.means.fractional import UNCUT
 from volpipe.models.means.har import Har
 from volpipe.models.means.regression import Regression
 from volpipe.models.model import Model
+from volpipe.models.named import EXTENSIONS, split_name
 from volpipe.models.standalone import FAMILIES as STANDALONE
 from volpipe.models.variances.constant import ConstantVariance
 from volpipe.models.variances.egarch import Egarch
@@ -98,12 +99,14 @@ def _read_parts(config: ModelConfig) -> dict[str, Any]:
     terms = {name.lower(): term for name, term in _TERMS.items()}
     parts: dict[str, Any] = {}
     problem = f"spec '{config.spec}':"
-    for text in re.split(r"[-–−](?![^()]*\))", re.sub(r"\s", "", config.spec)):
+    for text in re.split(r"[-–−](?![^()]*\))", split_name(config.spec)[1]):
         name = text.partition("(")[0]
         if name.lower() in map(str.lower, STANDALONE):
             raise InputError(f"{problem} {name} has an estimator of its own, and cannot be a part or be simulated.")
         if (term := terms.get(name.lower())) is None:
-            raise InputError(f"{problem} there is no model part '{name}'. {suggest(name, [*_TERMS, *STANDALONE])}")
+            raise InputError(
+                f"{problem} there is no model part '{name}'. {suggest(name, [*_TERMS, *EXTENSIONS, *STANDALONE])}"
+            )
         if (match := re.fullmatch(term.arguments, text[len(name) :].lower(), re.ASCII)) is None:
             raise InputError(f"{problem} cannot read '{text}'. Write it as {term.example}.")
         if any(slot in parts for slot in _SLOTS[_SLOTS.index(term.slot) :]):
@@ -128,7 +131,7 @@ def parse_spec(config: ModelConfig, sessions: tuple[int, ...] = ()) -> Model:
         variance = replace(variance, memory=name, lags=variance.lags * (sum(sessions) or 1))
     if config.regressors:
         inside = config.regressors_enter == "inside" if config.regressors_enter else not isinstance(mean, Har)
-        mean = Regression(mean, config.regressors, inside, from_sample)
+        mean = Regression(mean, config.regressors, inside, from_sample, split_name(config.spec)[0])
     model = Model(mean, variance, parts.get("law", Normal()), from_sample)
     if sessions:
         return for_intervals(model, config, sessions)

@@ -2,10 +2,15 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from volpipe.config.schema import ModelConfig
-from volpipe.errors import InputError
+from volpipe.errors import InputError, suggest
+from volpipe.models.naive import Ewma
 from volpipe.models.protocol import Standalone
+from volpipe.models.realized_garch import RealizedGarch
+from volpipe.models.recommended.features import INPUTS
+from volpipe.models.recommended.model import Recommended
 from volpipe.models.series import parse_series, split_series
 from volpipe.models.sv.model import StochasticVolatility
 from volpipe.models.varfima.likelihood import Orders
@@ -45,7 +50,41 @@ def _varfima(config: ModelConfig, arguments: str) -> list[Standalone]:
     return [Varfima(Orders(size, *pair), *options) for pair in sorted(pairs, key=sum)]
 
 
-FAMILIES: dict[str, Callable[[ModelConfig, str], Sequence[Standalone]]] = {"SV": _sv, "VARFIMA": _varfima}
+def _alone(config: ModelConfig, arguments: str, on_logs: bool) -> None:
+    if arguments or config.variance_regressors or config.joint_with or config.is_intraday or config.is_latent:
+        raise InputError(f"'{config.spec}': this model takes no other part and no other series.")
+    if on_logs and parse_series(config.series)[0] != "log":
+        raise InputError(f"{config.spec} needs the log of a variance as its series, such as log(rv).")
+
+
+def _recommended(config: ModelConfig, arguments: str) -> list[Standalone]:
+    _alone(config, arguments, on_logs=True)
+    if unknown := [name for name in config.regressors if name not in INPUTS]:
+        raise InputError(f"recommended cannot use {unknown[0]}. {suggest(unknown[0], INPUTS)}")
+    return [Recommended(config.regressors)]
+
+
+def _realized_garch(config: ModelConfig, arguments: str) -> list[Standalone]:
+    _alone(config, arguments, on_logs=True)
+    if len(config.regressors) > 1:
+        raise InputError("RealGARCH takes no regressor but the returns.")
+    return [RealizedGarch()]
+
+
+def _ewma(config: ModelConfig, arguments: str, decay: float = 0.94) -> list[Standalone]:
+    given = re.fullmatch(r"\((0?\.\d{1,6})\)", arguments, re.ASCII) if decay else None
+    _alone(config, "" if given and not config.regressors else arguments or "".join(config.regressors), on_logs=False)
+    return [Ewma(float(given[1]) if given else decay, parse_series(config.series)[0])]
+
+
+FAMILIES: dict[str, Callable[[ModelConfig, str], Sequence[Standalone]]] = {
+    "recommended": _recommended,
+    "SV": _sv,
+    "VARFIMA": _varfima,
+    "RealGARCH": _realized_garch,
+    "EWMA": _ewma,
+    "naive": partial(_ewma, decay=0),
+}
 
 
 def standalone_candidates(config: ModelConfig) -> Sequence[Standalone] | None:

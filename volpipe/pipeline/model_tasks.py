@@ -9,7 +9,6 @@ import polars as pl
 
 from volpipe.config.schema import ModelConfig
 from volpipe.errors import blaming
-from volpipe.models.model import Model
 from volpipe.models.protocol import Candidate
 from volpipe.models.search import candidates
 from volpipe.models.series import Series, can_feed, extract, fall_back
@@ -42,7 +41,7 @@ class ModelTask:
     @property
     def seconds_a_refit(self) -> float:
         """Roughly. A fit from nothing takes about fifteen times as long."""
-        return 0.001 if type(self.models[0]) is Model else 0.05
+        return 0.05 if self.config.is_intraday or self.models[0].spec.startswith(("SV", "VARFIMA")) else 0.001
 
     @property
     def bundle(self) -> tuple[str, str] | None:

@@ -37,6 +37,7 @@ class Results:
     cleaning: pl.DataFrame | None = None  # of all members, for a combined series
     signature: pl.DataFrame | None = None
     candidate_forecasts: pl.DataFrame | None = None
+    value_at_risk: pl.DataFrame | None = None
     fits: pl.DataFrame = field(default_factory=pl.DataFrame)
     parameters: pl.DataFrame = field(default_factory=pl.DataFrame)
     forecasts: pl.DataFrame = field(default_factory=pl.DataFrame)
@@ -68,7 +69,7 @@ class Results:
 
     def is_composed(self, name: str) -> bool:
         """Whether the model is a mean, a variance and a law, and so can be `fitted`."""
-        return not standalone_candidates(self.config.models[name])
+        return not standalone_candidates(model := self.config.models[name]) and model.fit_by == "likelihood"
 
     def fitted(self, name: str, spec: str | None = None) -> Fitted:
         """A candidate of the model `name` with the select stage's estimates; by default the selected one."""

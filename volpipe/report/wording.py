@@ -13,6 +13,14 @@ MEASURES = {
     "tsrv": "TSRV",
     "bv_plain": "plain BV",
     "bv_staggered": "staggered BV",
+    "rk": "the realized kernel",
+    "rv_subsampled": "subsampled RV",
+    "rv_preaveraged": "pre-averaged RV",
+    "minrv": "MinRV",
+    "medrv": "MedRV",
+    "rv_positive": "upside RV",
+    "rv_negative": "downside RV",
+    "rv_late": "late-day RV",
     "iv_variance": "IV²",
     "ret": "daily returns",
     "ret_session": "session returns",
@@ -30,9 +38,13 @@ _LETTERS = {
     "const": "c",
     "har": "b",
     "nu": "ν",
+    "xi": "ξ",
+    "phi": "φ",
+    "tau": "τ",
 }
 _WHOLE = {"sigma2": "σ²", "nig_alpha": "NIG α", "nig_beta": "NIG β", "d_variance": "d of h"}
-_ORDER = "mu const d ar ma har w nig_alpha nig_beta sigma omega d_variance alpha gamma beta v season nu".split()  # noqa: SIM905
+_MEANS = ("mu", "const", "d", "ar", "ma", "har", "w", "nig_alpha", "nig_beta")
+_ORDER = (*_MEANS, "sigma", "omega", "d_variance", "alpha", "gamma", "beta", "v", "season", "nu", "xi", "phi", "tau")
 _LOWERED = str.maketrans("0123456789amp", "₀₁₂₃₄₅₆₇₈₉ₐₘₚ")
 HALF = "¹ᐟ²"
 CHI_SQUARED = "The 5% critical values of χ²(k) are 5.991, 11.070, 18.307 and 33.924 for k = 2, 5, 10 and 22."

@@ -19,7 +19,10 @@ from volpipe.errors import InputError
 from volpipe.models.means.arfima import Arfima
 from volpipe.models.moments import Outcomes
 from volpipe.models.parts import Mean, MeanForecast
+from volpipe.models.persistence import continued, persistence
 from volpipe.models.sample import Sample, Units
+
+_LASTING = 0.3  # the first autocorrelation above which a regressor is forecast
 
 
 @dataclass(frozen=True)
@@ -28,11 +31,12 @@ class Regression:
     regressors: tuple[str, ...]
     inside: bool
     sample_moments: bool = False
+    name: str = ""  # such as HAR-J, in the place of HAR
     is_linear = False
 
     @property
     def label(self) -> str:
-        return self.mean.label
+        return self.mean.label.replace("HAR", self.name or "HAR")
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -118,15 +122,18 @@ class Regression:
         )
 
     def forecast(self, x: Floats, sample: Sample, horizon: int) -> MeanForecast:
-        """Tomorrow's regressors are today's values. Later ones are independent draws (Ebens 2000, §3.8)."""
+        """Tomorrow's regressors are today's values. Later ones are AR(1) forecasts, or draws (Ebens 2000, §3.8)."""
         (through, shared), size = self._filter, len(self.mean.names)
         means, weights, residuals, _ = self.mean.forecast(x[:size], self._aligned(sample)[0], horizon)
-        later = self._later_effects(x[size:], sample)
 
         def filtered(effects: Floats) -> Floats:
             return through.forecast(np.append(0, x[shared]), Sample.as_is(effects), 1).residuals
 
-        expected = np.append(x[size:] @ self._own(sample), np.full(horizon - 1, later.mean))
+        own, slopes = self._own(sample), x[size:]
+        lasting = persistence(self._own(sample.whole)[:, : sample.known]) > _LASTING if horizon > 1 else np.False_
+        later = self._later_effects(slopes * ~lasting, sample)
+        ahead = (slopes * lasting) @ continued(own, horizon)[:, 1:] if horizon > 1 else x[:0]
+        expected = np.append(slopes @ own, later.mean + ahead)
         effects = filtered(expected - x[size:] @ self._centres(sample))
         past, future = effects[-horizon - len(residuals) : -horizon], effects[-horizon:]
         surprises = None

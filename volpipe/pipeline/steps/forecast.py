@@ -8,6 +8,7 @@ import polars as pl
 
 from volpipe.errors import blaming
 from volpipe.forecast.latest import latest
+from volpipe.forecast.risk import value_at_risk
 from volpipe.forecast.rolling import Estimates, Rolling, check_window, describe_trouble
 from volpipe.forecast.scores import headline_name, score
 from volpipe.forecast.trail import Trail
@@ -67,6 +68,12 @@ def build(context: Context) -> None:
     if forecasts:
         context.write("forecasts.parquet", pl.concat(forecasts))
         context.write("scores.parquet", pl.concat(scores))
+        days = context.read("measures", "measures.parquet").partition_by("symbol", as_dict=True)
+        risks = [
+            value_at_risk(own, days[own["symbol"][0],]).select(pl.lit(own["symbol"][0]).alias("symbol"), pl.all())
+            for own in forecasts
+        ]
+        context.write("value-at-risk.parquet", pl.concat(risks))
     if searched := [table for (_, all_of_them), own in tables.items() if all_of_them for table in own]:
         _write_candidates(context, pl.concat(searched))
     failed = [{"symbol": symbol, "error": why} for symbol, why in sorted(context.failed.items())]

@@ -90,10 +90,10 @@ def _filtered(context: Context, days: pl.DataFrame) -> pl.DataFrame:
 def measure_partition(
     desk: Desk, bars: Stored, clean: Stored, kind: str, bar_seconds: float, config: MeasuresConfig
 ) -> None:
-    prices = read_parquet(clean.path) if kind != "bars" or config.signature else None
-    sessions = session_measures(read_parquet(bars.path), None if kind == "bars" else prices, config)
+    prices = read_parquet(clean.path)
+    sessions = session_measures(read_parquet(bars.path), prices, kind != "bars", config)
     desk.write("sessions", sessions)
-    if prices is not None and config.signature:
+    if config.signature:
         desk.write("signature", signature(prices.filter(pl.col("date").is_in(sessions["date"].implode())), bar_seconds))
 
 

@@ -31,6 +31,7 @@ _TABLES = {
     "parameters": "select",
     "forecasts": "forecast",
     "scores": "forecast",
+    "value-at-risk": "forecast",
 }
 Fields = dict[str, Any]  # of one symbol's Results, with the files of its bars
 

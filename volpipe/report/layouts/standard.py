@@ -1,13 +1,16 @@
 """The standard report: the forecast first, then the evidence for it."""
 
 from volpipe.report.document import Block, Heading
-from volpipe.report.parts import data, forecasts, models, outlook
+from volpipe.report.parts import data, forecasts, league, models, outlook
 from volpipe.report.results import Results
 
 
 def standard(results: Results) -> list[Block]:
     names = results.config.models
     sections: dict[str, list[Block | None]] = {
+        "The record": [
+            part(results) for part in (league.league_table, league.loss_figure, league.risk_table) if results.latest
+        ],
         "Data": [
             data.cleaning_table(results),
             data.dropped_days_table(results),

@@ -5,12 +5,15 @@ import polars as pl
 from volpipe.names import file_name
 from volpipe.report.parts.estimates import estimate_rows, marked, marks_note, with_cells
 from volpipe.report.parts.posterior import posterior_table
-from volpipe.report.parts.vector import is_vector, matrices_table
+from volpipe.report.parts.recommended import weights_table
+from volpipe.report.parts.vector import matrices_table
 from volpipe.report.results import Results
 from volpipe.report.table import Number, Panel, Row, Table
 from volpipe.report.wording import formula, series_label
 
 _RANKED, _ESTIMATED = 10, 3
+_OWN_TABLES = {"VARFIMA": matrices_table, "SV": posterior_table, "recommended": weights_table}
+_METHODS = {"wls": "Weighted least squares", "qlike": "Least QLIKE"}
 _EQUATIONS = {
     "mu": f"The mean is {formula('φ(L)(1 − L)ᵈ(y − μ) = ψ(L)ε')}, where {formula('φ(L) = 1 − φ₁L − …')} and "
     f"{formula('ψ(L) = 1 + ψ₁L + …')} are polynomials in the lag L.",
@@ -25,6 +28,8 @@ _BY_PART = {
     "FIGARCH": "The residual ε has the variance h with "
     f"{formula('(1 − φ(L))(1 − L)ᵈε² = ω + (1 − β(L))(ε² − h)')}, where φ is α + β at each lag with an α.",
     "EGARCH|FIEGARCH": f"The residual z√h has {formula('(1 − β(L))(1 − L)ᵈ(ln h − ω) = α(L)(γz + |z| − E|z|)')}.",
+    "RealGARCH": f"The return is {formula('μ + √h z')}, with {formula('ln h = ω + β₁ ln h(−1) + γ₁ y(−1)')} and "
+    f"{formula('y = ξ + φ ln h + τ₁z + τ₂(z² − 1) + u')}; u has the variance σ².",
     "t": "ν is the degrees of freedom of the t law.",
     "GED": "ν is the shape of the GED, which is normal at 2.",
 }
@@ -61,10 +66,12 @@ def ranking_table(results: Results, name: str) -> Table | None:
     )
 
 
-def estimates_table(results: Results, name: str) -> Table:
+def estimates_table(results: Results, name: str) -> Table | None:
     """The best few candidates, and the one that made the latest forecast."""
-    if not results.is_composed(name):
-        return (matrices_table if is_vector(results, name) else posterior_table)(results, name)
+    if results.parameters.filter(model=name).is_empty():
+        return None
+    if own_table := _OWN_TABLES.get(results.fits.filter(model=name)["spec"][0].partition("(")[0]):
+        return own_table(results, name)
     fits = results.fits.filter(model=name)
     used = next((entry["spec"] for entry in results.latest if entry["model"] == name), "")
     shown = fits.filter((pl.col("rank") <= _ESTIMATED) | (pl.col("spec") == used))
@@ -80,10 +87,11 @@ def estimates_table(results: Results, name: str) -> Table:
     config = results.config.models[name]
     series = series_label(config.series)
     method = "Exact Gaussian likelihood" if config.likelihood == "exact" else "Conditional maximum likelihood"
+    method = _METHODS.get(config.fit_by, method)
     names = results.parameters.filter(pl.col("spec").is_in(shown["spec"].to_list()), model=name)["parameter"]
-    equations = [text for parameter, text in _EQUATIONS.items() if parameter in names]
+    equations = [text for parameter, text in _EQUATIONS.items() if parameter in names and "xi" not in names]
     equations += [text for part, text in _BY_PART.items() if shown["spec"].str.contains(rf"\b({part})\b").any()]
-    if config.other_series:
+    if config.other_series and "xi" not in names:
         equations.append(f"The regressors, {', '.join(config.other_series)}, are those of the day before.")
     return Table(
         f"estimates-{file_name(name)}",

@@ -50,6 +50,9 @@ def notes(results: Results) -> list[Block]:
 def _model(results: Results, spec: str) -> str:
     name = headline_name(results.config.models)
     model, fits = results.config.models[name], results.fits.filter(model=name).drop_nulls("rank")
+    if model.is_recommended:
+        inputs = [MEASURES.get(each, each) for each in model.regressors if each != "weekday"]
+        return f"The recommended forecast draws on {', '.join([series_label(model.series), *inputs])} and the calendar."
     text = f"The model is {spec} on {series_label(model.series)}"
     if model.joint_with:
         text += f", jointly with {' and '.join(map(series_label, model.joint_with))}"

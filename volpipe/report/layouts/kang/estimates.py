@@ -52,4 +52,5 @@ def matrices(results: Results) -> list[Block]:
 
 
 def rivals(results: Results) -> list[Block]:
-    return [models.estimates_table(results, name) for name in results.config.models if name not in _vectors(results)]
+    tables = (models.estimates_table(results, name) for name in results.config.models if name not in _vectors(results))
+    return [table for table in tables if table]

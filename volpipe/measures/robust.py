@@ -1,0 +1,53 @@
+"""Variance estimators for prices with noise. Each takes one session's log prices, and is NaN if they are too few."""
+
+from math import ceil, sqrt
+
+import numpy as np
+
+from volpipe.arrays import Floats, Ints
+
+_FEWEST = 30
+_OFFSETS = 5
+
+
+def subsampled_variance(times: Ints, log_prices: Floats, step: int) -> float:
+    """The mean of RV on five grids of that step, evenly offset. Each has the session's first and last price."""
+    grids = (np.arange(times[0] + k * step // _OFFSETS - step, times[-1] + step, step) for k in range(_OFFSETS))
+    places = (np.maximum(np.searchsorted(times, grid, "right") - 1, 0) for grid in grids)
+    return float(np.mean([np.square(np.diff(log_prices[own])).sum() for own in places]))
+
+
+def parzen_bandwidth(log_prices: Floats, variance: float, sparse: int) -> int:
+    """H = 3.5134 ξ^{4/5} n^{3/5} (Barndorff-Nielsen, Hansen, Lunde and Shephard 2009), with ξ² = ω² / `variance`.
+
+    The noise ω² is half the mean squared change over `sparse` ticks, among those that are not zero.
+    """
+    moves = log_prices[sparse:] - log_prices[:-sparse]
+    noise = np.square(moves).sum() / (2 * max(1, int(np.count_nonzero(moves))))
+    return ceil(3.5134 * (noise / variance) ** 0.4 * (len(log_prices) - 1) ** 0.6) if variance > 0 else 0
+
+
+def realized_kernel(log_prices: Floats, bandwidth: int) -> float:
+    """Σ k(h/(H + 1)) γ_h with Parzen's k, which is never negative. The two prices at each end are averaged."""
+    if len(log_prices) < _FEWEST:
+        return np.nan
+    returns = np.diff(np.concatenate([[log_prices[:2].mean()], log_prices[2:-2], [log_prices[-2:].mean()]]))
+    lags = min(bandwidth, len(returns) - 1)
+    x = np.arange(1, lags + 1) / (bandwidth + 1)
+    weights = np.where(x <= 0.5, 1 - 6 * x**2 + 6 * x**3, 2 * (1 - x) ** 3)
+    return float(returns @ (returns + np.convolve(returns, np.append(0, 2 * weights))[: len(returns)]))
+
+
+def preaveraged_variance(log_prices: Floats) -> float:
+    """Jacod, Li, Mykland, Podolskij and Vetter (2009), with g(x) = min(x, 1 − x) over an even 0.8 √n returns."""
+    n = len(log_prices) - 1
+    if n < _FEWEST:
+        return np.nan
+    half, sums = round(0.4 * sqrt(n)), np.append(0, np.cumsum(log_prices - log_prices[0]))
+    k = 2 * half
+    averaged = (sums[k:] - 2 * sums[half:-half] + sums[:-k]) / k
+    spread = (k * k + 2) / (12 * k)  # Σ g², while Σ (Δg)² is 1/k
+    estimate = (n * np.square(averaged).mean() - np.square(np.diff(log_prices)).sum() / (2 * k)) / (
+        spread - 1 / (2 * k)
+    )
+    return float(estimate) if estimate >= 0 else np.nan

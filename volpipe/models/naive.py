@@ -1,0 +1,75 @@
+"""Benchmarks with nothing to estimate: the last day's variance, and an exponentially weighted mean."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from volpipe.arrays import Floats
+from volpipe.models.filters import recurse
+from volpipe.models.protocol import Estimate, Prediction, Standalone, Summary
+from volpipe.models.sample import Sample
+
+
+@dataclass(frozen=True)
+class Ewma(Standalone):
+    """It averages variances, whatever the `scale` of the series; for returns, their squares."""
+
+    decay: float  # zero gives the last day
+    scale: str
+
+    @property
+    def spec(self) -> str:
+        return f"EWMA({self.decay:g})" if self.decay else "naive"
+
+    @property
+    def fewest_days(self) -> int:
+        return 2
+
+    def estimate(self, sample: Sample) -> "Average":
+        return Average(self, len(sample))
+
+    def means(self, values: Floats) -> Floats:
+        """Of the days up to each."""
+        sums = np.exp(values) if self.scale == "log" else values ** (1 if self.scale == "level" else 2)
+        recurse(sums, np.array([self.decay]))
+        return sums * (1 - self.decay) / (1 - self.decay ** np.arange(1, len(sums) + 1))
+
+
+@dataclass(frozen=True)
+class Average(Estimate):
+    model: Ewma
+    n: int
+
+    @property
+    def spec(self) -> str:
+        return self.model.spec
+
+    @property
+    def converged(self) -> bool:
+        return True
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {}
+
+    def resume(self, sample: Sample) -> "Average":
+        return self
+
+    def summary(self, sample: Sample) -> Summary:
+        return Summary({})
+
+    def paths(self, sample: Sample) -> tuple[Floats, Floats]:
+        return np.empty(0), np.empty(0)
+
+    def predict(self, sample: Sample, horizon: int, level: float) -> Prediction:
+        variance, scale = np.full(horizon, self.model.means(sample.given)[-1]), self.model.scale
+        if scale == "return":
+            return Prediction.of(np.zeros(horizon), variance=variance)
+        if scale == "sqrt":
+            return Prediction.of(np.sqrt(variance), variance=np.zeros(horizon))
+        logs = np.log(variance)
+        return (
+            Prediction.of(logs, log_mean_exp=logs, log_mean_root=logs / 2)
+            if scale == "log"
+            else Prediction.of(variance)
+        )

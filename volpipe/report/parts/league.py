@@ -1,0 +1,108 @@
+"""All models on the same days: their losses against HAR's, and their value at risk."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from volpipe.forecast.risk import MEMORY, RUN_IN
+from volpipe.forecast.scores import benchmark_name, common_days, qlike
+from volpipe.notices import count
+from volpipe.report.document import Figure
+from volpipe.report.drawing import BLUE, GREY, INK, RED
+from volpipe.report.results import Results
+from volpipe.report.table import Cell, Number, Panel, Row, Table
+from volpipe.report.wording import MEASURES, percent
+from volpipe.stats.comparison import christoffersen, kupiec
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COLOURS = (BLUE, RED, INK, "#2e8b57", GREY)
+_FEWEST_DAYS = 50
+
+
+def league_table(results: Results) -> Table | None:
+    benchmark, scores = benchmark_name(results.config.models), results.scores.filter(target="day")
+    scores = scores.drop_nulls("mcs_p").sort("horizon", "qlike")
+    if scores.is_empty():
+        return None
+    rows: list[Row | Panel] = []
+    for (measure, horizon, n), group in scores.group_by("measure", "horizon", "n", maintain_order=True):
+        rows.append(Panel(f"{count(horizon, 'day')} ahead, {n:,} forecasts of {MEASURES[measure]}"))
+        for score in group.iter_rows(named=True):
+            cells: list[Cell] = [score["model"], Number(score["qlike"], 4)]
+            for loss in ("qlike", "mse") if benchmark else ():
+                keys = ((f"{loss}_ratio", 3), (f"dm_{loss}", 2), (f"dm_{loss}_p", 3))
+                cells += ["" if score[key] is None else Number(score[key], digits) for key, digits in keys]
+            cells.append(Number(score["mcs_p"], 3, mark="*" * (score["mcs_p"] >= 0.1)))
+            rows.append(Row([*cells, "" if score["coverage"] is None else Number(100 * score["coverage"], 1)]))
+    note = (
+        "The best by QLIKE comes first. "
+        + f"A ratio divides the loss by that of {benchmark}, so below 1 is better. DM is the Diebold–Mariano "
+        "statistic against it, with Newey–West errors, and p is two-sided. "
+        * bool(benchmark)
+        + "MCS is the p-value of the model confidence set by QLIKE; * marks the 90% set. Cover is the share of "
+        f"outcomes inside the {percent(results.config.forecast.interval)} interval, for a model that has one."
+    )
+    columns = ["Model", "QLIKE", *["Ratio", "DM", "p"] * (2 * bool(benchmark)), "MCS", "Cover, %"]
+    groups = [("", 2), ("QLIKE against HAR", 3), ("MSE against HAR", 3), ("", 2)] if benchmark else []
+    return Table("league", "League table", columns, rows, note, groups)
+
+
+def loss_figure(results: Results) -> Figure | None:
+    models, horizon = results.config.models, results.config.forecast.horizons[0]
+    scores = (
+        results.scores.filter(target="day", horizon=horizon).drop_nulls("dm_qlike").sort("qlike").head(len(_COLOURS))
+    )
+    if (benchmark := benchmark_name(models)) is None or scores.is_empty():
+        return None
+    names = results.scores.filter(target="day", horizon=horizon).drop_nulls("mcs_p")["model"].to_list()
+    days = common_days(results.forecasts.filter(horizon=horizon), benchmark, names, "day")
+    shown = scores.filter((pl.col("qlike_ratio") < 1.25) | (pl.col("qlike") == pl.col("qlike").min()))["model"]
+
+    def losses(name: str) -> np.ndarray:
+        return qlike(*days.filter(model=name).select("outcome", "forecast_rv").to_numpy().T)
+
+    def draw(axes: "Axes") -> None:
+        dates = days.filter(model=benchmark)["date"].to_numpy()
+        for name, colour in zip(shown, _COLOURS, strict=False):
+            axes.plot(dates, (losses(benchmark) - losses(name)).cumsum(), color=colour, lw=0.9, label=_safe(name))
+        axes.axhline(0, color=GREY, lw=0.5)
+        axes.set_ylabel("QLIKE saved so far")
+
+    note = (
+        f"The loss of {benchmark} less that of {', '.join(shown)}, {count(horizon, 'day')} ahead, summed over time. A "
+        "line rises while its model does better. Shown are the best few, without those over a quarter worse than HAR."
+    )
+    return Figure("loss-differences", "Cumulative loss differences", note, draw)
+
+
+def _safe(name: str) -> str:
+    """The figures' font has few letters, and matplotlib hides a label that starts with an underscore."""
+    return name.encode("latin-1", "replace").decode("latin-1").lstrip("_")
+
+
+def risk_table(results: Results) -> Table | None:
+    if results.value_at_risk is None:
+        return None
+    days = results.value_at_risk.drop_nulls("ret")
+    days = days.filter(pl.len().over("level", "origin", "date") == days["model"].n_unique())
+    rows: list[Row | Panel] = []
+    for (level,), own in days.group_by("level", maintain_order=True):
+        if (n := own["date"].n_unique()) < _FEWEST_DAYS:
+            continue
+        rows.append(Panel(f"{percent(level)}, on {n:,} days"))
+        for (name,), each in own.group_by("model", maintain_order=True):
+            hits = (each["ret"] < -each["value_at_risk"]).to_numpy()
+            tests = [Number(value, 3) for test in (kupiec, christoffersen) for value in test(hits, level)]
+            size = Number(each["value_at_risk"].to_numpy().mean(), 2)
+            rows.append(Row([name, size, Number(hits.sum()), Number(100 * hits.mean(), 2), *tests]))
+    note = (
+        "The value at risk is the forecast volatility times a quantile of the earlier returns over theirs, from the "
+        f"last {RUN_IN} to {MEMORY:,} days. A hit is a close-to-close loss beyond it. Kupiec’s likelihood ratio tests "
+        "the share of hits; Christoffersen’s also tests that they do not follow each other."
+    )
+    columns = ["Model", "Mean, %", "Hits", "Hits, %", *["LR", "p"] * 2]
+    groups = [("", 4), ("Kupiec", 2), ("Christoffersen", 2)]
+    return Table("value-at-risk", "One-day value at risk", columns, rows, note, groups) if rows else None
