@@ -7,7 +7,7 @@
 #   market: XPAR
 
 input:
-  simulate: {start: 2010-01-04, days: 1500}
+  simulate: {start: 2010-01-04, days: 1520}
 
 market: XPAR
 
@@ -21,7 +21,7 @@ models:
     series: log(rv_scaled)
     fallback: {rv_scaled: rv}    # without opening prices there is no factor
     spec: ARFIMA(2,d,2)-TARCH(2,2)
-    regressors: [ret, positive(ret)]
+    regressors: [ret, negative(ret)]   # the signs of the paper's Table 2
     search: orders               # 9 means, each with a constant variance or one of 6 TARCH orders: 63
     forecast: all                # every one of them, refitted daily
 

@@ -17,7 +17,7 @@ clean: ebens
 measures: {seasonal_factors: true}
 
 sample:
-  holdout: 0.188              # 317 of 1,683 days; every estimate comes from the days before them
+  holdout: 0.188              # his 317 of 1,683 days; every estimate comes from the days before them
 
 # Returns are those within the sessions, so that every model forecasts the same thing: RV, without the night.
 models:

@@ -7,12 +7,12 @@
 #   input:
 #     files: data/*.csv       # trades; daily files need rv, tsrv, and ret or close
 #     join: [{files: iv.csv, columns: {date: DATE, symbol: TICKER, iv: IV}}]   # in percent a year
-#   market: XNYS
+#   market: {calendar: XNYS, half_days: keep}
 
 input:
   simulate: {start: 2001-01-02, days: 752, symbols: [A, B, C, D, E], ticks: 3000, noise: 0.03, implied: true}
 
-market: XNYS
+market: {calendar: XNYS, half_days: keep}
 
 clean: kang                   # only bounce-backs above 1% are removed
 
@@ -49,7 +49,7 @@ models:
   FIGARCH: {<<: *plain, spec: "FIGARCH(1,d,1)"}
 
 forecast:
-  window: rolling             # of two thirds of the sample: 501 of 752 days, which leaves 251 forecasts
+  window: rolling             # of two thirds of the sample: 501 of 752 days
   horizons: [1, 5]
   select_on: first-window     # the paper takes the order and d from the full sample, which looks ahead
 

@@ -63,3 +63,13 @@ def test_scaling_the_data_changes_no_conclusion(tmp_path, series, factor):
     expected = (base.table("forecasts")["forecast_rv"] * factor).to_list()
     assert scaled.table("forecasts")["forecast_rv"].to_list() == approx(expected, rel=1e-4)
     assert scaled.table("scores")["qlike"].to_list() == approx(base.table("scores")["qlike"].to_list(), rel=1e-4)
+
+
+def test_the_league_takes_a_model_where_it_has_the_days_and_tests_only_where_there_are_enough(project):
+    holes = pl.when(pl.int_range(400) % 25 != 0).then(pl.col("rv"))
+    days = daily(400).with_columns(bv=holes, rv_negative=pl.col("rv") / 2)
+    models = {**MODELS, **{name: {"series": f"log({name})", "spec": "HAR(1,5)"} for name in ("bv", "rv_negative")}}
+    project.configure(project.write("rv.csv", days), models=models).run("forecast")
+    scores = project.table("scores").filter("in_league", target="day")
+    assert scores.filter(model="bv")["horizon"].to_list() == [1, 5, 10] and "rv_negative" not in scores["model"]
+    assert scores.filter(model="fi")["dm_qlike_p"].is_null().to_list() == [False, False, True, True]

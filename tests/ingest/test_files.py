@@ -179,3 +179,13 @@ def test_daily_rows_that_clash_or_are_off_scale(project):
         project.measures(project.write("d.csv", pl.concat([daily(9), daily(1, seed=1)])))
     run = project.configure(project.write("d.csv", daily(9).with_columns(rq=pl.col("rv") ** 2 / 1e4))).run("measures")
     assert "rq is not in the units of rv" in said(run) and project.table("measures")["rq"].null_count() == 9
+
+
+def test_a_line_cut_off_at_the_end_of_a_file_is_not_read_as_a_price(project):
+    text = prices(8, ticks=500)[0].select("time", "price", "size").write_csv()
+    whole, cut = project.measures(project.write("a.csv", text), market="XNYS"), text[: text.rindex(".")]
+    project.write("a.csv", cut[:-1])
+    assert "cut off" in said(project.run("measures"))
+    assert project.table("measures")["rv"][-1] == pytest.approx(whole["rv"][-1], rel=0.2)
+    project.write("a.csv", "\n".join(line.rpartition(",")[0] for line in text.splitlines()).rpartition(".")[0][:-1])
+    assert "Look for a bad price" in said(project.run("measures"))

@@ -119,7 +119,7 @@ def test_later_prices_change_no_forecast_in_a_market_with_a_lunch_break(project,
     early, tables = pl.col("time").dt.date() <= truth["date"][65], []
     for data in (first, pl.concat([first.filter(early), other.filter(~early)])):
         keys = {"market": "XSHG", "bars": {"every": "15m"}, "models": MODELS, "forecast": {"size": 60, **window}}
-        project.configure(project.write("m.csv", data), **keys).run("forecast")
+        project.configure(project.write("m.csv", data), **keys).run("forecast", force=True)
         tables.append(project.table("forecasts").filter(pl.col("origin") <= truth["date"][65]))
     # One transform filters all days, so the later ones reach the last digits.
     assert tables[0]["forecast_rv"].to_list() == approx(tables[1]["forecast_rv"].to_list(), rel=1e-11)

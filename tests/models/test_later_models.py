@@ -165,7 +165,9 @@ def test_gaps_in_an_input_cost_no_day_and_value_at_risk_uses_only_the_past(proje
         days["ret"][200:] / forecasts["forecast_rv"][:700].sqrt(),
     )
     assert risk["origin"][0] == days["date"][449] and risk["ret"][-1] is None
-    assert risk["value_at_risk"][30] == approx(-np.quantile(z[:280], 0.05) * forecasts["forecast_rv"][280] ** 0.5)
+    assert risk["value_at_risk"][30] == approx(
+        -np.quantile(z[:280], 0.05, method="weibull") * forecasts["forecast_rv"][280] ** 0.5
+    )
     table = pl.read_csv(project.out / "report/tables/value-at-risk.csv")
     assert table["Hits"][1] == (risk["ret"] < -risk["value_at_risk"]).sum() and table["Kupiec: p"].min() > 0.01
 
@@ -177,3 +179,32 @@ def test_the_recommended_forecast_meets_its_goals_on_the_real_data(reference):
     *alone, with_prices, with_vix = (score["qlike_ratio"] for score in found)
     assert np.mean(alone) <= 0.98 and max(alone) <= 1.01 and with_prices <= 0.91 and with_vix <= 0.85
     assert all(0.88 <= score["coverage"] <= 0.92 for score in found)
+
+
+def test_without_asymmetry_shar_and_harq_forecast_like_har_at_every_horizon(project):
+    rng, rv = np.random.default_rng(0), pl.col("rv")
+    shares, sizes = rng.uniform(0.35, 0.65, 1200), rng.uniform(1, 1.3, 1200)
+    days = daily(1200).with_columns(rv_negative=rv * shares, rq=(rv * sizes) ** 2)
+    for series in ("rv", "log(rv)"):
+        models = {spec: {"spec": spec, "series": series} for spec in ("HAR", "SHAR", "HARQ")}
+        project.configure(project.write("d.csv", days), models=models, forecast={"size": 1000}).run("forecast")
+        assert project.table("scores")["qlike_ratio"].is_between(0.85, 1.15).all()  # a useless term costs up to 10%
+
+
+def test_runs_of_days_without_jumps_cost_no_day(project):
+    days = daily(300).with_columns(jump=pl.col("rv") / 3 * (np.random.default_rng(0).random(300) < 0.05))
+    models = {"cj": {"spec": "HAR-CJ", "series": "sqrt(rv)"}}
+    project.configure(project.write("d.csv", days), models=models).run("select")
+    assert project.table("fits")["n"].item() == 300 - 23
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"spec": "RealGARCH", "fit_by": "qlike"}, "does not read the key fit_by"),
+        ({"spec": "recommended", "search": "orders"}, "does not read the key search"),
+        ({"spec": "HAR", "target": "bv"}, "target is for models of daily returns"),
+    ],
+)
+def test_a_key_that_the_model_would_ignore_is_refused(project, keys, message):
+    assert message in project.configure(project.write("d.csv", daily()), models={"m": keys}).cli("run").stderr

@@ -104,3 +104,14 @@ def test_later_regressors_change_no_forecast(project):
         project.run("forecast", force=True)  # to go on from saved estimates would move the last digits
         tables.append(project.table("forecasts").drop("^actual.*$").head(16 * 4))
     assert_frame_equal(*tables, check_exact=True)
+
+
+def test_a_fixed_window_keeps_the_regressors_mean_of_its_own_days(project):
+    table, model = with_leverage(330), {"spec": "ARFIMA(0,d,0)", "regressors": ["ret"], "regressors_enter": "outside"}
+    table = table.with_columns(ret=pl.col("ret") - 2 * (pl.int_range(330) >= 300))
+    keys = {"models": {"x": model}, "sample": {"holdout": 30}, "forecast": {"window": "fixed", "horizons": 1}}
+    project.configure(project.write("d.csv", table), **keys).run("forecast")
+    p, y, x = dict(project.table("parameters")["parameter", "estimate"].rows()), table["rv"].log(), table["ret"]
+    weights = np.cumprod((np.arange(329) - p["d"]) / np.arange(1, 330))
+    expected = p["mu"] - weights @ (y.to_numpy()[:0:-1] - p["mu"]) + p["w_ret"] * (x[-1] - x[:299].mean())
+    assert project.table("forecasts")["forecast"][-1] == pytest.approx(expected, abs=2e-3)

@@ -77,7 +77,7 @@ def test_later_data_change_no_forecast_even_through_the_garch_and_sv_series(proj
     first, tables = with_everything(130, 0), []
     for data in (first, pl.concat([first.head(125), with_everything(140, 1).slice(125)])):
         project.configure(project.write("d.csv", data), extends="kang", models=SMALL, forecast={"size": 120})
-        project.run("forecast")
+        project.run("forecast", force=True)
         tables.append(project.table("forecasts").drop("^actual.*$").filter(pl.col("origin") <= first["date"][124]))
     assert tables[0].height == 11 * 6 * 2
     assert_frame_equal(*tables, check_exact=True)
@@ -121,3 +121,13 @@ def test_on_the_djia_with_its_implied_volatility(project, reference):
     run = project.configure(files / "djia-rv.csv", given, extends="kang", report={"formats": "html"}, **keys).run()
     assert made(project)[0] == {f"table-{n}" for n in range(2, 7)} and "tsrv is negative on" in said(run)
     assert table(project, 2)["IV"][0] > 1 and 0.6 < table(project, 3)["IV"][0] < 1.1
+
+
+def test_a_gap_in_one_measure_changes_no_statistic_of_another(project):
+    days, found = with_everything(130, 0), []
+    models = dict.fromkeys([*VECTORS, "SV", "SV-X-TSRV", "SV-X-RV", "GARCH-X-TSRV", "GARCH-X-RV", "FIGARCH"])
+    for data in (days, days.with_columns(iv=pl.when(pl.int_range(130) >= 50).then("iv"))):
+        keys = {"models": models, "forecast": {"size": 125}, "report": {"formats": "html"}}
+        run = project.configure(project.write("d.csv", data), extends="kang", **keys).run()
+        found.append(table(project, 2))
+    assert found[0].drop("IV").equals(found[1].drop("IV")) and "IV on 80 of 130 days" in run.report.read_text()

@@ -38,7 +38,7 @@ class Tracker:
     def restored(cls, state: dict[str, Any], models: Sequence[Candidate], series: Series) -> "Tracker":
         (spec, parameters), (start, stop) = state["fit"], state["window"]
         model = next(model for model in models if model.spec == spec)
-        fit = refit_from(model, parameters, series.sample(start, stop), as_refit=state["refits"] > 0)
+        fit = refit_from(model, parameters, series.sample(start, stop), as_refit=True)
         return cls(fit, state["status"], (start, stop), state["refits"])
 
     @property

@@ -15,9 +15,10 @@ from volpipe.forecast.table import tabulate
 from volpipe.forecast.trail import Checkpoint, Trail
 from volpipe.forecast.windows import Window, windows
 from volpipe.models.fitted import Fitted
+from volpipe.models.model import Model
 from volpipe.models.protocol import Candidate, Prediction
 from volpipe.models.sample import Sample
-from volpipe.models.search import fit_all, rank, refit_from
+from volpipe.models.search import fit_all, rank, refit_from, thorough
 from volpipe.models.series import Series
 from volpipe.notices import count, some
 
@@ -45,7 +46,9 @@ class Rolling:
     size: int
 
     def _first_trackers(self, series: Series, estimates: Estimates | None) -> list[Tracker]:
-        sample, models = series.sample(0, self.size), self.models
+        """A choice lasts, so it is made with estimates as thorough as the published ones."""
+        sample, is_choice = series.sample(0, self.size), self.criterion and len(self.models) > 1
+        models = list(map(thorough, self.models)) if is_choice else self.models
         fits = (
             [refit_from(model, estimates[model.spec], sample) for model in models]
             if estimates
@@ -53,7 +56,10 @@ class Rolling:
         )
         if self.criterion:
             fits = rank(fits, self.criterion)[: None if self.config.select_on == "each-refit" else 1]
-        return [Tracker.starting_from(fit, self.size) for fit in fits]
+        trackers = [Tracker.starting_from(fit, self.size) for fit in fits]
+        if list(models) == list(self.models):
+            return trackers
+        return [Tracker.restored(each.state, self.models, series) for each in trackers]
 
     def _chosen(self, trackers: list[Tracker]) -> list[Tracker]:
         if (criterion := self.criterion) is None:
@@ -77,7 +83,7 @@ class Rolling:
         else:
             trail, trackers = Trail(), self._first_trackers(series, estimates)
         first = len(trail.labels)
-        for step, sample in enumerate(_samples(series, spans, first), first):
+        for step, sample in enumerate(_samples(series, spans, first, isinstance(self.models[0], Model)), first):
             window = spans[step]
             for tracker in trackers if step and window.refit else ():
                 tracker.refit(sample, (window.start, window.stop))
@@ -107,15 +113,18 @@ class Rolling:
         return pl.concat(tables).with_columns(pl.when(pl.col("horizon") == 1).then(densities))
 
 
-def _samples(series: Series, spans: list[Window], first: int) -> Iterator[Sample]:
-    """From step `first` on. Intraday returns are too many to filter at each origin, so a fit's windows share a pass."""
+def _samples(series: Series, spans: list[Window], first: int, frozen: bool) -> Iterator[Sample]:
+    """From step `first` on. If `frozen`, the windows that grow after a fit keep the statistics of its days.
+
+    Intraday returns are too many to filter at each origin, so those windows share one pass.
+    """
     refits = [step for step, window in enumerate(spans) if window.refit]
     for fitted, stop in pairwise([*refits, len(spans)]):
-        whole = None
-        if series.intervals and stop > max(first, fitted + 1) and spans[stop - 1].start == 0:
-            whole = series.sample(0, spans[stop - 1].stop, known=spans[fitted].stop)
-        for window in spans[max(fitted, first) : stop]:
-            yield whole.head(window.stop) if whole and not window.refit else series.sample(window.start, window.stop)
+        whole, known = None, spans[fitted].stop if frozen and spans[stop - 1].start == 0 else None
+        if series.intervals and known and stop > max(first, fitted + 1):
+            whole = series.sample(0, spans[stop - 1].stop, known)
+        for start, end, refit in spans[max(fitted, first) : stop]:
+            yield whole.head(end) if whole and not refit else series.sample(start, end, known)
 
 
 def in_sample_forecasts(series: Series, fitted: Fitted, config: ForecastConfig) -> pl.DataFrame:

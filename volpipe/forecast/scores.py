@@ -13,6 +13,8 @@ from volpipe.stats.comparison import confidence_set, diebold_mariano
 from volpipe.stats.regression import regress
 
 FEWEST_OUTCOMES = 10
+FEWEST_TESTED, TESTED_PER_DAY = 50, 10  # outcomes, and outcomes for each day ahead; with fewer the tests reject wildly
+_PARTS = ("jump", "rv_positive", "rv_negative")  # of the variance, which cannot be held against the whole
 _TARGETS = {"day": ("forecast_rv", "actual_rv"), "mean": ("forecast_mean_rv", "actual_mean_rv")}
 _FIGURES = (
     "mz_intercept mz_intercept_se mz_slope mz_slope_se mz_r2 rmse qlike hrmse hmae coverage "
@@ -20,6 +22,7 @@ _FIGURES = (
 )
 SCHEMA = pl.Schema(
     {"model": pl.String(), "measure": pl.String(), "target": pl.String(), "horizon": pl.Int64(), "n": pl.Int64()}
+    | {"in_league": pl.Boolean()}
     | dict.fromkeys(_FIGURES.split(), pl.Float64())
 )
 
@@ -56,25 +59,23 @@ def headline_name(models: Mapping[str, ModelConfig]) -> str:
 def benchmark_name(models: Mapping[str, ModelConfig]) -> str | None:
     """The first plain HAR of the headline model's measure or, failing that, of RV."""
     own = measure_of(models[headline_name(models)])
-    measures = (own,) if own == "jump" else (own, "rv")
+    measures = (own,) if own in _PARTS else (own, "rv")
     return next((name for each in measures for name in _plain_hars(models) if measure_of(models[name]) == each), None)
 
 
 def _leagues(forecasts: pl.DataFrame, models: Mapping[str, ModelConfig]) -> list[tuple[str, list[str]]]:
-    """Groups of models that are scored together, each after the model whose outcomes they are scored against.
+    """Groups of models that are scored together at one horizon, each after the model that gives their outcomes.
 
-    A model of jumps cannot be held against the variance, and one with many holes would cost all others
-    their days. Each such model stands alone.
+    A model of another part of the variance stands alone, as does one whose holes would cost all others their days.
     """
     lead = benchmark_name(models) or headline_name(models)
-    longest = forecasts.filter(pl.col("horizon") == pl.col("horizon").max()).select("model", "origin", "date")
-    own = longest.filter(model=lead)
+    days = forecasts.select("model", "origin", "date")
+    own = days.filter(model=lead)
 
     def belongs(name: str) -> bool:
-        other = longest.filter(model=name)
-        shared = own.join(other, on=["origin", "date"]).height
-        alike = (measure_of(models[name]) == "jump") == (measure_of(models[lead]) == "jump")
-        return alike and shared >= 0.5 * own.height
+        measures = {measure_of(models[name]), measure_of(models[lead])}
+        shared = own.join(days.filter(model=name), on=["origin", "date"]).height
+        return (len(measures) == 1 or measures.isdisjoint(_PARTS)) and shared >= 0.5 * own.height
 
     main = [name for name in models if belongs(name)]
     return [(lead, main), *((name, [name]) for name in models if name not in main)]
@@ -91,15 +92,20 @@ def common_days(forecasts: pl.DataFrame, lead: str, names: list[str], target: st
 def score(forecasts: pl.DataFrame, models: Mapping[str, ModelConfig]) -> pl.DataFrame:
     """One symbol's scores by model, target and horizon."""
     rows = []
-    for (lead, names), (target, (column, _)) in product(_leagues(forecasts, models), _TARGETS.items()):
-        for (horizon,), days in common_days(forecasts, lead, names, target).group_by("horizon", maintain_order=True):
-            if days.height < FEWEST_OUTCOMES * len(names):
+    for (horizon,), ahead in forecasts.group_by("horizon", maintain_order=True):
+        for (place, (lead, names)), (target, (column, _)) in product(
+            enumerate(_leagues(ahead, models)), _TARGETS.items()
+        ):
+            if (days := common_days(ahead, lead, names, target)).height < FEWEST_OUTCOMES * len(names):
                 continue
             own = {name: days.filter(model=name) for name in names}
             compared = _compare(own, column, horizon, benchmark_name(models))
-            labels = {"measure": measure_of(models[lead]), "target": target, "horizon": horizon}
+            labels = {"measure": measure_of(models[lead]), "target": target, "horizon": horizon, "in_league": not place}
             rows += [{"model": n, **labels, **_score(own[n], column, horizon, target), **compared[n]} for n in names]
-    return pl.DataFrame(rows, schema=SCHEMA).fill_nan(None)
+    table = pl.DataFrame(rows, schema=SCHEMA).fill_nan(None)
+    untested = pl.col("n") < pl.max_horizontal(FEWEST_TESTED, TESTED_PER_DAY * pl.col("horizon"))
+    table = table.with_columns(pl.when(~untested).then(pl.col("^(dm|mcs)_.*$")))
+    return table.sort(~pl.col("in_league"), "target", "horizon", maintain_order=True)
 
 
 def _compare(

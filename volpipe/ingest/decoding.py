@@ -52,21 +52,27 @@ def detect_encoding(head: bytes, where: str) -> str:
     return "cp1252" if western or best is None else best.encoding
 
 
-def text_blocks(stream: IO[bytes], encoding: str, size: int, where: str) -> Iterator[bytes]:
-    """Full-width digits, no-break spaces and the like become their plain forms on the way."""
+def text_blocks(stream: IO[bytes], encoding: str, size: int, where: str, separator: str = "") -> Iterator[bytes]:
+    """Full-width digits, no-break spaces and the like become their plain forms on the way.
+
+    A last line that has no end, and fewer of `separator` than the one before, is marked so that its last field is
+    unreadable: the file may still be being written.
+    """
     decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
-    rest = b""
+    rest = whole = b""
     while raw := stream.read(size):
         content = decoder.decode(raw).encode(errors="replace") if decoder else raw
         cut = content.rfind(b"\n") + 1 or content.rfind(b"\r", 0, -1) + 1  # never between CR and LF
         if cut:
-            yield _tidy(b"".join((rest, memoryview(content)[:cut])), where)
+            yield (whole := _tidy(b"".join((rest, memoryview(content)[:cut])), where))
             rest = b""
         rest += content[cut:]
         if len(rest) > limits.LINE_BYTES:
             raise _long_line(where)
     if rest:
-        yield _tidy(rest + b"\n", where)
+        before, mark = whole[whole.rfind(b"\n", 0, -1) + 1 :], separator.strip(" ").encode()
+        is_cut = mark and rest.strip() and not rest.endswith(b"\r") and 0 < rest.count(mark) < before.count(mark)
+        yield _tidy(rest + (b" [cut off]\n" if is_cut else b"\n"), where)
 
 
 def _tidy(content: bytes, where: str) -> bytes:

@@ -133,7 +133,7 @@ def _offsets(local: Ints, clock: str, newest_first: bool) -> Ints:
     twice = np.flatnonzero(first != second)[:: -1 if newest_first else 1]
     values, back = minutes["value"].to_numpy(), False
     for previous, row in pairwise(twice):
-        back = abs(row - previous) == 1 and (back or values[row] < values[previous])
+        back = abs(row - previous) == 1 and (back or values[row] < values[previous] - _MINUTE)  # not mere jitter
         if back:
             first[row] = second[row]
     return np.repeat(first, minutes["len"].to_numpy())

@@ -78,7 +78,8 @@ def blocks(source: Source, storage: Storage, positions: Collection[int], sifting
             line += table.height
         return
     with source.open() as stream:
-        for content in text_blocks(stream, storage.encoding, BLOCK_BYTES // (4 if sifting else 1), str(source)):
+        size = BLOCK_BYTES // (4 if sifting else 1)
+        for content in text_blocks(stream, storage.encoding, size, str(source), storage.separator):
             if line <= storage.skipped_lines:
                 *skipped, content = content.split(b"\n", storage.skipped_lines - line + 1)
                 line += len(skipped)

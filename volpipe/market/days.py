@@ -46,3 +46,8 @@ def closing_time(market: MarketConfig | None, day: date) -> datetime:
         return datetime.combine(day + timedelta(days=1), time.min, UTC)
     closes: datetime = schedule(market, day, day)["close"].dt.convert_time_zone("UTC")[-1]
     return closes
+
+
+def holidays_are_known(market: MarketConfig | None, day: date) -> bool:
+    """False only past the reach of a calendar."""
+    return market is None or market.calendar is None or bool(schedule(market, day, day)["certain"].all())

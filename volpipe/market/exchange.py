@@ -39,6 +39,7 @@ class Holidays:
     open_days: set[date] = field(default_factory=set)
     closed_yearly: tuple[str, ...] = ()
     short_days: dict[date, Hours] = field(default_factory=dict)
+    weekly: set[date] = field(default_factory=set)  # short days that are so every week, and so count as full
 
     def are_known(self, day: date) -> bool:
         return self.covered[0] <= day <= self.covered[1]
@@ -91,11 +92,30 @@ def _holidays(name: str, first_year: int, last_year: int) -> Holidays:
 
         for day in calendar.early_closes:
             holidays.short_days[day.date()] = (ALL_DAY[0], since_midnight(calendar.closes, day))
-        for day in calendar.late_opens:
+        holidays.weekly = _weekly(holidays)
+        late = calendar.late_opens
+        if getattr(calendar, "special_offsets", None):  # the library does not count shifted days as late
+            usual = (exchange.regular_hours(day.date())[0][0] for day in calendar.sessions)
+            late = [
+                day
+                for day, at in zip(calendar.sessions, usual, strict=True)
+                if since_midnight(calendar.opens, day) > at
+            ]
+        for day in late:
             closes = holidays.short_days.get(day.date(), ALL_DAY)[1]
             holidays.short_days[day.date()] = (since_midnight(calendar.opens, day), closes)
     _correct(holidays, exchange, range(first_year, last_year + 1))
     return holidays
+
+
+def _weekly(holidays: Holidays) -> set[date]:
+    """Short days with the same hours in most of the eight weeks before or after, such as Tel Aviv's Sundays."""
+    short = holidays.short_days
+
+    def recurs(day: date, step: int) -> bool:
+        return sum(short.get(day + timedelta(weeks=step * n)) == short[day] for n in range(1, 9)) > 4
+
+    return {day for day in short if recurs(day, 1) or recurs(day, -1)}
 
 
 def _regular_hours(calendar: Any) -> list[tuple[date, list[Hours]]]:

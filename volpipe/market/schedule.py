@@ -43,7 +43,9 @@ def schedule(market: MarketConfig, first: date, last: date) -> pl.DataFrame:
         regular = _regular_hours(market, day)
         earliest, latest = holidays.short_days.get(day, ALL_DAY)
         hours = [(max(opens, earliest), min(closes, latest)) for opens, closes in regular]
-        status = "closed" if not holidays.is_open(day) else "full" if hours == regular else "half"
+        status = (
+            "closed" if not holidays.is_open(day) else "full" if hours == regular or day in holidays.weekly else "half"
+        )
         if all(opens >= closes for opens, closes in hours):
             hours, status = regular, "closed"
         status = "full" if day in market.keep_days else status

@@ -9,6 +9,7 @@ from volpipe.measures.sessions import TICKS_PER_K
 from volpipe.notices import Notice, count, some
 
 _SPLITS = {(3, 2), (5, 2), *((n, 1) for n in (*range(2, 11), 12, 15, 20, 25, 30, 40, 50, 100, 1000))}
+_SPIKE = 200
 _NEAR = 6.0  # percent that the price may also have moved that night
 
 
@@ -46,4 +47,12 @@ def describe_splits(days: pl.DataFrame) -> list[Notice]:
         if miss < _NEAR:
             found.append(f"{new}-for-{old} on {day}" if move < 0 else f"{old}-for-{new} on {day}")
     text = f"The price moves overnight as in an unadjusted split: {some(found)}. The daily returns include it."
+    return [Notice(text, days["symbol"][0], doubt=True)] * bool(found)
+
+
+def describe_spikes(days: pl.DataFrame) -> list[Notice]:
+    """No rule can judge a session's first or last price, and a file cut within its last number reads as whole."""
+    usual = pl.when(pl.col("rv") > 0).then("rv").rolling_median(45, min_samples=3, center=True)
+    found = days.filter(pl.col("rv") > _SPIKE * usual)["date"].to_list()
+    text = f"RV is over {_SPIKE} times that of the days around it on {some(found)}. Look for a bad price there."
     return [Notice(text, days["symbol"][0], doubt=True)] * bool(found)

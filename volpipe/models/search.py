@@ -18,6 +18,8 @@ MOST_TERMS = 13  # a subset search doubles with each term
 
 def candidates(config: ModelConfig, sessions: tuple[int, ...] = ()) -> Sequence[Candidate]:
     """The models that the config asks for, the smallest first."""
+    if config.target != "rv" and parse_series(config.series)[0] not in ("return", "latent"):
+        raise InputError("target is for models of daily returns. Any other model forecasts its own series.")
     if own := standalone_candidates(config):
         return own
     model = parse_spec(config, sessions)
@@ -44,6 +46,10 @@ def _reweighted(model: Model, config: ModelConfig) -> Reweighted:
     if scale not in ("level", "sqrt" if config.fit_by == "wls" else "log"):
         raise InputError("fit_by: wls needs a variance or its root as the series, and qlike a variance or its log.")
     return Reweighted(model, config.fit_by, scale == "log")
+
+
+def thorough(model: Candidate) -> Candidate:
+    return model.thorough() if isinstance(model, Standalone) else model
 
 
 def fit_all(models: Sequence[Candidate], sample: Sample) -> Sequence[Estimate]:

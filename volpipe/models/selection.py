@@ -10,9 +10,9 @@ from volpipe.arrays import Floats
 from volpipe.config.schema import Criterion
 from volpipe.errors import InputError
 from volpipe.models.model import Model
-from volpipe.models.protocol import Candidate, Estimate, Standalone, Summary
+from volpipe.models.protocol import Candidate, Estimate, Summary
 from volpipe.models.sample import Sample
-from volpipe.models.search import fit_all, rank
+from volpipe.models.search import fit_all, rank, thorough
 
 _ESTIMATES = {"spec": pl.String, "parameter": pl.String} | dict.fromkeys(("estimate", "se", "se_robust"), pl.Float64)
 PARAMETERS = pl.Schema(
@@ -91,7 +91,7 @@ def select(
         raise InputError("variance_regressors of GARCH must not be negative. Give variances, not their logs.")
     if not sample.varies:
         raise InputError("the series is constant, so no model can be fitted to it.")
-    models = [model.thorough() if isinstance(model, Standalone) else model for model in models]
+    models = list(map(thorough, models))
     ranked = rank((each.polished(sample) for each in fit_all(models, sample)), criterion)
     published = [*ranked, *filter(None, [ranked[0].refined(sample)])]
     summaries = [fit.summary(sample) for fit in published]

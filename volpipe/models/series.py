@@ -118,7 +118,8 @@ def _parse_regressor(text: str) -> tuple[pl.Expr, str]:
     x, name = _parse_regressor(match[2])
     mean_so_far = x.cum_sum() / x.cum_count()
     forms = {"positive": x.clip(0), "negative": x.clip(None, 0), "sqrt": x.sqrt(), "previous": x.shift()}
-    forms |= {"week": x.rolling_mean(5, min_samples=1), "month": x.rolling_mean(22, min_samples=1)}
+    for span, days in (("week", 5), ("month", 22)):  # a rolling mean would leave rounding dust after a run of zeros
+        forms[span] = pl.mean_horizontal(pl.when(x.is_finite()).then(x).shift(lag) for lag in range(days))
     forms |= {"share": x / pl.col("rv"), "times_rv": x * pl.col("rv"), "times_log_rv": x * pl.col("rv").log()}
     return (forms | {"standardised": (x - mean_so_far) / pl.col("rv").sqrt()}).get(match[1], x.log()), name
 

@@ -77,18 +77,28 @@ def _ewma(config: ModelConfig, arguments: str, decay: float = 0.94) -> list[Stan
     return [Ewma(float(given[1]) if given else decay, parse_series(config.series)[0])]
 
 
-FAMILIES: dict[str, Callable[[ModelConfig, str], Sequence[Standalone]]] = {
-    "recommended": _recommended,
-    "SV": _sv,
-    "VARFIMA": _varfima,
-    "RealGARCH": _realized_garch,
-    "EWMA": _ewma,
-    "naive": partial(_ewma, decay=0),
+_SAMPLER = ("draws", "refit_draws", "seed")
+_VECTOR = ("joint_with", "search", "criterion", "orders", "d_bounds", "eliminate", "hold_d")
+_ALL_READ = ("spec", "series", "fallback", "target", "optional", "forecast")
+
+# Each with the further keys that it reads.
+FAMILIES: dict[str, tuple[Callable[[ModelConfig, str], Sequence[Standalone]], tuple[str, ...]]] = {
+    "recommended": (_recommended, ("regressors",)),
+    "SV": (_sv, ("variance_regressors", *_SAMPLER)),
+    "VARFIMA": (_varfima, (*_VECTOR, *_SAMPLER)),
+    "RealGARCH": (_realized_garch, ("regressors",)),
+    "EWMA": (_ewma, ()),
+    "naive": (partial(_ewma, decay=0), ()),
 }
 
 
 def standalone_candidates(config: ModelConfig) -> Sequence[Standalone] | None:
     text = re.sub(r"\s", "", config.spec).lower()
     name = re.split(r"[(-]", text)[0]
-    build = next((build for family, build in FAMILIES.items() if family.lower() == name), None)
-    return build(config, text[len(name) :]) if build else None
+    if (family := next((each for each in FAMILIES if each.lower() == name), None)) is None:
+        return None
+    build, keys = FAMILIES[family]
+    models = build(config, text[len(name) :])
+    if unread := [key for key in config.model_dump(exclude_defaults=True) if key not in (*_ALL_READ, *keys)]:
+        raise InputError(f"{family} does not read the key {unread[0]}. Leave it out.")
+    return models

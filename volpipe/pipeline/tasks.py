@@ -130,6 +130,8 @@ def _perform(task: Task, name: str, previous: Done | None, places: Places) -> st
 def collect(folder: Path, error: str | None) -> Done:
     if error is not None:
         return Done(error=error)
+    if not folder.exists():
+        next(folder.parent.iterdir(), None)  # a listing makes NFS forget that the name was missing before
     if (done := Done.load(folder)) is None:
         raise VolpipeError(f"The result in {folder} went missing. Is another program clearing that folder?")
     return done

@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any, Self, TypeVar
 
 from volpipe.errors import InputError, VolpipeError
@@ -125,6 +125,12 @@ def _call(call: Callable[[], R]) -> R:
     return call()
 
 
+def _ends_soon(future: Any) -> bool:
+    with suppress(TimeoutError):
+        future.exception(timeout=_CONNECT_SECONDS)
+    return bool(future.done())
+
+
 def _on_cluster(client: Any, calls: Sequence[Callable[[], R]]) -> Iterator[R]:
     """The scheduler gives a dead worker's calls to another."""
     from concurrent.futures import CancelledError
@@ -133,6 +139,12 @@ def _on_cluster(client: Any, calls: Sequence[Callable[[], R]]) -> Iterator[R]:
 
     try:
         for future in client.map(_call, calls, pure=False):
+            deadline = time.monotonic() + _WORKER_SECONDS
+            while not _ends_soon(future):
+                if client.nthreads():
+                    deadline = time.monotonic() + _WORKER_SECONDS
+                elif time.monotonic() > deadline:
+                    raise VolpipeError(f"The cluster has had no worker for {_WORKER_SECONDS} s. A new run resumes.")
             yield future.result()
     except KilledWorker:
         raise VolpipeError("Several workers died on one task, perhaps for lack of memory. A new run resumes.") from None

@@ -1,6 +1,7 @@
 """A Figure as SVG and PDF, in the report's style and the same bytes on every run."""
 
 import io
+import logging
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -24,10 +25,12 @@ _STYLE = {
     "svg.hashsalt": "volpipe",
     "pdf.fonttype": 42,
 }
+_QUIET = logging.NullHandler()  # or its remarks on its font cache would reach standard error
 _NO_DATE: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def draw(figure: Figure, formats: Iterable[str]) -> dict[str, bytes]:
+    logging.getLogger("matplotlib").addHandler(_QUIET)
     import matplotlib.figure
     import matplotlib.style
 

@@ -9,13 +9,14 @@ Either way ε is the plain mean's residual less a linear filter of w′x, which 
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from volpipe.arrays import Floats
 from volpipe.config.schema import Search
 from volpipe.errors import InputError
+from volpipe.models.filters import autoregress
 from volpipe.models.means.arfima import Arfima
 from volpipe.models.moments import Outcomes
 from volpipe.models.parts import Mean, MeanForecast
@@ -122,26 +123,32 @@ class Regression:
         )
 
     def forecast(self, x: Floats, sample: Sample, horizon: int) -> MeanForecast:
-        """Tomorrow's regressors are today's values. Later ones are AR(1) forecasts, or draws (Ebens 2000, §3.8)."""
+        """Tomorrow's regressors are today's values. Later ones are draws (Ebens 2000, §3.8), unless they are lasting.
+
+        A lasting one is a share of the series, which follows the series' own forecast, and an AR(1) for the rest.
+        """
         (through, shared), size = self._filter, len(self.mean.names)
         means, weights, residuals, _ = self.mean.forecast(x[:size], self._aligned(sample)[0], horizon)
 
         def filtered(effects: Floats) -> Floats:
             return through.forecast(np.append(0, x[shared]), Sample.as_is(effects), 1).residuals
 
-        own, slopes = self._own(sample), x[size:]
-        lasting = persistence(self._own(sample.whole)[:, : sample.known]) > _LASTING if horizon > 1 else np.False_
-        later = self._later_effects(slopes * ~lasting, sample)
-        ahead = (slopes * lasting) @ continued(own, horizon)[:, 1:] if horizon > 1 else x[:0]
-        expected = np.append(slopes @ own, later.mean + ahead)
-        effects = filtered(expected - x[size:] @ self._centres(sample))
+        own, slopes, centre = self._own(sample), x[size:], x[size:] @ self._centres(sample)
+        if horizon == 1:
+            effects = filtered(slopes @ own - centre)
+            return MeanForecast(means + effects[-1:], weights, residuals - effects[-1 - len(residuals) : -1])
+        known, y = self._own(sample.whole)[:, : sample.known], sample.whole.y[: sample.known]
+        lasting = persistence(known) > _LASTING
+        later, shares = self._later_effects(slopes * ~lasting, sample), known @ y / (y @ y)  # y has mean zero
+        ahead = (slopes * lasting) @ continued(own - np.outer(shares, sample.y), horizon)[:, 1:]
+        effects = filtered(np.append(slopes @ own, later.mean + ahead) - centre)
         past, future = effects[-horizon - len(residuals) : -horizon], effects[-horizon:]
-        surprises = None
-        if horizon > 1:
-            impulse = np.eye(1, self.lost + horizon, self.lost + 1)[0]
-            response = np.convolve(weights, filtered(impulse)[-horizon:])[:horizon]
-            surprises = response, later.mapped(lambda effect: effect - later.mean)
-        return MeanForecast(means + np.convolve(weights, future)[:horizon], weights, residuals - past, surprises)
+        impulse = np.eye(1, self.lost + horizon, self.lost + 1)[0]
+        response = np.convolve(weights, filtered(impulse)[-horizon:])[:horizon]
+        feedback = partial(autoregress, x[:0], (slopes * lasting) @ shares * response[1:])
+        surprises = feedback(response), later.mapped(lambda effect: effect - later.mean)
+        path = feedback(means + np.convolve(weights, future)[:horizon])
+        return MeanForecast(path, feedback(weights), residuals - past, surprises)
 
     def simulate(self, x: Floats, shocks: Floats) -> Floats:
         raise InputError("a model with regressors cannot be simulated, since it says nothing of how they move.")

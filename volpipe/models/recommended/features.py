@@ -1,6 +1,6 @@
 """What the recommended forecast looks at: for each day, numbers known by its close."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -26,6 +26,12 @@ def usable(inputs: Mapping[str, Floats]) -> tuple[str, ...]:
     """Those that exist on four days in five, and lately."""
     exists = {name: np.isfinite(values) for name, values in inputs.items()}
     return tuple(name for name, own in exists.items() if own.mean() >= 0.8 and own[-_STALE:].any())
+
+
+def inputs_of(names: Collection[str]) -> list[str]:
+    """Those from which features of these names come."""
+    stems = {"ret": "return", "iv_variance": "implied"}
+    return [each for each in INPUTS if any(name.startswith(stems.get(each, each)) for name in names)]
 
 
 def features(logs: Floats, inputs: Mapping[str, Floats]) -> tuple[Floats, dict[str, Floats]]:

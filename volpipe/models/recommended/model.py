@@ -131,6 +131,8 @@ class Regressions(Estimate):
         return residuals, np.full(len(residuals), residuals.var())
 
     def predict(self, sample: Sample, horizon: int, level: float) -> Prediction:
+        if sample is not self.sample and set(self.inputs).difference(usable(self.model.named(sample))):
+            return self.model.estimate(sample).predict(sample, horizon, level)  # an input has stopped since the fit
         (names, means, spreads, _), (guess, terms) = self._scaling, self._features(sample)
         today = np.append(1, (np.array([terms[name][-1] for name in names]) - means) / spreads)
         reach = next((each for each in _HORIZONS if each >= horizon), _HORIZONS[-1])

@@ -226,7 +226,7 @@ class VectorFit(Estimate):
     def summary(self, sample: Sample) -> Summary:
         if not self.vector.varies:
             raise InputError("one of the series is constant, or a combination of the others.")
-        errors, x, (lower, upper) = self._errors, self.optimum.x, self.model.box
+        errors, x, (lower, upper) = self._errors, self.optimum.x, replace(self.model, held=()).box
         se = self.model.factors(self.vector)[1] * (np.nan if errors is None else errors)
         at_bound, rest = (lower < upper) & ((x <= lower + 1e-5) | (x >= upper - 1e-5)), self.k - self._shown.sum()
         columns = {"se": [*se[self._shown], *[np.nan] * rest], "at_bound": [*at_bound[self._shown], *[False] * rest]}

@@ -13,7 +13,7 @@ from volpipe.forecast.rolling import Estimates, Rolling, check_window, describe_
 from volpipe.forecast.scores import headline_name, score
 from volpipe.forecast.trail import Trail
 from volpipe.forecast.windows import window_size
-from volpipe.market.days import closing_time, days_per_year, next_days
+from volpipe.market.days import closing_time, days_per_year, holidays_are_known, next_days
 from volpipe.models.model import Model
 from volpipe.models.protocol import Candidate
 from volpipe.models.search import fit_all
@@ -149,6 +149,9 @@ def _conclude(context: Context, tasks: list[ModelTask], forecasts: pl.DataFrame)
         text = f"The window is {size:,} days, two thirds of the sample. forecast.size keeps it as data grow."
         context.notices.append(Notice(text, symbol))
     entries = latest(forecasts, models, config.days_per_year or days_per_year(market, headline.series.dates))
+    if not holidays_are_known(market, last := forecasts["date"].sort()[-1]):
+        text = f"The calendar does not reach {last}, so a forecast's date may fall on a holiday."
+        context.notices.append(Notice(text, symbol))
     due = {task.name: closing_time(market, next_days(market, task.series.dates, 1)[0]) for task in tasks}
     return [entry | {"current_until": due[entry["model"]].isoformat()} for entry in entries]
 

@@ -8,7 +8,7 @@ from volpipe.bars.days import describe_dropped
 from volpipe.config.schema import JoinConfig, MeasuresConfig
 from volpipe.errors import InputError
 from volpipe.market.days import days_per_year
-from volpipe.measures.checks import describe_holes, describe_splits
+from volpipe.measures.checks import describe_holes, describe_spikes, describe_splits
 from volpipe.measures.days import GAP, add_implied_variance, add_sessions, complete, scale_for_nights, split_jumps
 from volpipe.measures.joins import describe_join, join_side
 from volpipe.measures.seasonality import filtered_returns
@@ -73,7 +73,9 @@ def _of_symbol(context: Context, days: pl.DataFrame, listed: pl.DataFrame, sides
             f"sample: {symbol} has no day in it. Its data run from {days['date'][0]} to {days['date'][-1]}."
         )
     context.notices += describe_dropped(listed.filter(in_sample))
-    context.notices += describe_holes(sampled, kind, config.measures) + describe_splits(sampled)
+    context.notices += (
+        describe_holes(sampled, kind, config.measures) + describe_splits(sampled) + describe_spikes(sampled)
+    )
     context.notices += [notice for _, join in sides for notice in describe_join(sampled, join)]
     sampled = add_implied_variance(sampled, days_per_year(config.market, days["date"].to_list()))
     return scale_for_nights(sampled.drop(GAP), config.measures)

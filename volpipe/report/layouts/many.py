@@ -17,7 +17,8 @@ def _row(results: Results) -> Row:
     cells: list[Cell] = [""] * 6
     if entry := next((entry for entry in results.latest if entry["headline"]), None):
         scores = results.scores.filter(model=entry["model"], target="day", horizon=entry["horizon"])
-        cells = [entry["date"], *(Number(entry[f"volatility{end}"], 1) for end in ("", "_lower", "_upper"))]
+        volatilities = (entry[f"volatility{end}"] for end in ("", "_lower", "_upper"))
+        cells = [entry["date"], *("" if value is None else Number(value, 1) for value in volatilities)]
         cells += [Number(scores["qlike"][0], 4) if scores.height else "", entry["spec"]]
     days, doubts = results.measures, sum(notice.doubt for notice in results.notices)
     return Row([results.symbol, Number(days.height), str(days["date"][-1]), *cells, Number(doubts)])

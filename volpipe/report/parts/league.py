@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from volpipe.forecast.risk import MEMORY, RUN_IN
-from volpipe.forecast.scores import benchmark_name, common_days, qlike
+from volpipe.forecast.scores import FEWEST_TESTED, TESTED_PER_DAY, benchmark_name, common_days, qlike
 from volpipe.notices import count
 from volpipe.report.document import Figure
 from volpipe.report.drawing import BLUE, GREY, INK, RED
@@ -22,10 +22,13 @@ _COLOURS = (BLUE, RED, INK, "#2e8b57", GREY)
 _FEWEST_DAYS = 50
 
 
+def _league(results: Results) -> pl.DataFrame:
+    return results.scores.filter("in_league", target="day")
+
+
 def league_table(results: Results) -> Table | None:
-    benchmark, scores = benchmark_name(results.config.models), results.scores.filter(target="day")
-    scores = scores.drop_nulls("mcs_p").sort("horizon", "qlike")
-    if scores.is_empty():
+    benchmark, scores = benchmark_name(results.config.models), _league(results).sort("horizon", "qlike")
+    if scores["model"].n_unique() < 2:
         return None
     rows: list[Row | Panel] = []
     for (measure, horizon, n), group in scores.group_by("measure", "horizon", "n", maintain_order=True):
@@ -35,7 +38,7 @@ def league_table(results: Results) -> Table | None:
             for loss in ("qlike", "mse") if benchmark else ():
                 keys = ((f"{loss}_ratio", 3), (f"dm_{loss}", 2), (f"dm_{loss}_p", 3))
                 cells += ["" if score[key] is None else Number(score[key], digits) for key, digits in keys]
-            cells.append(Number(score["mcs_p"], 3, mark="*" * (score["mcs_p"] >= 0.1)))
+            cells.append("" if (p := score["mcs_p"]) is None else Number(p, 3, mark="*" * (p >= 0.1)))
             rows.append(Row([*cells, "" if score["coverage"] is None else Number(100 * score["coverage"], 1)]))
     note = (
         "The best by QLIKE comes first. "
@@ -45,6 +48,10 @@ def league_table(results: Results) -> Table | None:
         + "MCS is the p-value of the model confidence set by QLIKE; * marks the 90% set. Cover is the share of "
         f"outcomes inside the {percent(results.config.forecast.interval)} interval, for a model that has one."
     )
+    if scores["mcs_p"].has_nulls():
+        note += f" The tests need {FEWEST_TESTED} forecasts, and {TESTED_PER_DAY} for each day ahead."
+    if apart := results.scores.filter(~pl.col("in_league"))["model"].unique(maintain_order=True).to_list():
+        note += f" Left out where they forecast another measure, or too few of these days: {', '.join(apart)}."
     columns = ["Model", "QLIKE", *["Ratio", "DM", "p"] * (2 * bool(benchmark)), "MCS", "Cover, %"]
     groups = [("", 2), ("QLIKE against HAR", 3), ("MSE against HAR", 3), ("", 2)] if benchmark else []
     return Table("league", "League table", columns, rows, note, groups)
@@ -52,12 +59,10 @@ def league_table(results: Results) -> Table | None:
 
 def loss_figure(results: Results) -> Figure | None:
     models, horizon = results.config.models, results.config.forecast.horizons[0]
-    scores = (
-        results.scores.filter(target="day", horizon=horizon).drop_nulls("dm_qlike").sort("qlike").head(len(_COLOURS))
-    )
-    if (benchmark := benchmark_name(models)) is None or scores.is_empty():
+    league, benchmark = _league(results).filter(horizon=horizon), benchmark_name(models)
+    names, scores = league["model"].to_list(), league.filter(pl.col("model") != (benchmark or ""))
+    if benchmark is None or (scores := scores.sort("qlike").head(len(_COLOURS))).is_empty():
         return None
-    names = results.scores.filter(target="day", horizon=horizon).drop_nulls("mcs_p")["model"].to_list()
     days = common_days(results.forecasts.filter(horizon=horizon), benchmark, names, "day")
     shown = scores.filter((pl.col("qlike_ratio") < 1.25) | (pl.col("qlike") == pl.col("qlike").min()))["model"]
 
@@ -86,7 +91,7 @@ def _safe(name: str) -> str:
 def risk_table(results: Results) -> Table | None:
     if results.value_at_risk is None:
         return None
-    days = results.value_at_risk.drop_nulls("ret")
+    days = results.value_at_risk.join(_league(results).filter(horizon=1), on="model", how="semi").drop_nulls("ret")
     days = days.filter(pl.len().over("level", "origin", "date") == days["model"].n_unique())
     rows: list[Row | Panel] = []
     for (level,), own in days.group_by("level", maintain_order=True):

@@ -3,10 +3,13 @@
 from datetime import date
 
 from volpipe.forecast.scores import benchmark_name, headline_name
+from volpipe.models.recommended.features import inputs_of
 from volpipe.report.document import Block, Bullets, Headline, Paragraph
 from volpipe.report.results import Results
 from volpipe.report.table import Number, Panel, Row, Table
 from volpipe.report.wording import MEASURES, percent, series_label
+
+_INPUTS = {"weekday": "the day of the week", "ret": "returns", "iv_variance": "implied volatility"}
 
 
 def opening(results: Results) -> list[Block]:
@@ -51,8 +54,9 @@ def _model(results: Results, spec: str) -> str:
     name = headline_name(results.config.models)
     model, fits = results.config.models[name], results.fits.filter(model=name).drop_nulls("rank")
     if model.is_recommended:
-        inputs = [MEASURES.get(each, each) for each in model.regressors if each != "weekday"]
-        return f"The recommended forecast draws on {', '.join([series_label(model.series), *inputs])} and the calendar."
+        used = inputs_of(results.parameters.filter(model=name)["parameter"].to_list())
+        inputs = [series_label(model.series), *((MEASURES | _INPUTS).get(each, each) for each in used)]
+        return f"The recommended forecast draws on {' and '.join(filter(None, [', '.join(inputs[:-1]), inputs[-1]]))}."
     text = f"The model is {spec} on {series_label(model.series)}"
     if model.joint_with:
         text += f", jointly with {' and '.join(map(series_label, model.joint_with))}"

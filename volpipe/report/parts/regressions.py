@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from volpipe.forecast.scores import FEWEST_OUTCOMES, newey_west_lags
+from volpipe.notices import count
 from volpipe.report.document import Block, Paragraph
 from volpipe.report.parts.forecasts import scheme
 from volpipe.report.results import Results
@@ -51,6 +52,10 @@ def regression_table(
     if not rows:
         return Paragraph(f"{title}: left out, since no model gives forecasts that vary and have outcomes.")
     lags = ", ".join(str(newey_west_lags(horizon)) for horizon in horizons)
+    last = (
+        results.forecasts.filter(pl.col("model").is_in(list(panels)), horizon=horizons[-1]) if results.latest else None
+    )
+    replaced = 0 if last is None else int(last["replaced_in_mean"].sum())
     return Table(
         name,
         title,
@@ -60,7 +65,7 @@ def regression_table(
         f"standard errors with {lags} lags for the horizons in turn. Wald tests that they are 0 and 1; it is χ²(2), "
         "and has its p-value beneath. In sample, the estimates are those of the full sample. Out of sample: "
         f"{scheme(results)}"
-        + " A regression is left out where it has under ten outcomes or a constant forecast."
-        * gaps,
+        + " A regression is left out where it has under ten outcomes or a constant forecast." * gaps
+        + f" Out of sample, {count(replaced, 'forecast')} out of range became the window’s mean." * bool(replaced),
         [("", 1), ("In sample", 5), ("Out of sample", 5)],
     )

@@ -109,7 +109,8 @@ def tests_table(results: Results, entries: Sequence[Entry], name: str = "specifi
         "of Z on the lower. CCK is Chen, Chou and Kuan’s test of time reversibility at lag k. Both are divided by "
         f"their standard deviation in {config.bootstrap:,} resamples of Z (seed {config.seed}). For the Hong–Li "
         "statistics the null adds the model’s own law, and only large values reject it (1.645 at 5%). Q(1) tests the "
-        "joint density of the probability transforms U at lag 1, and W(K) at lags 1 to K. M(m,l) tests the "
+        "joint density of the probability transforms U at lag 1, and W(K) at lags 1 to K. In such samples Q "
+        "rejects somewhat too often and W far too often: read W as a distance, not as a test. M(m,l) tests the "
         f"correlation of Uᵐ with the last {TRUNCATION} days’ Uˡ: (1,2) points to ARCH in the mean, (2,1) to leverage, "
         "and (2,2) to volatility.",
         [("", 2), ("BDS", 4), ("CCK, γ = 0.5", 3), ("CCK, γ = 1", 3), ("Hong–Li", 5), ("Hong–Li M(m,l)", 6)],

@@ -65,6 +65,9 @@ def matrices_table(results: Results, name: str) -> Table:
             f" With d held, elements were set to zero one at a time until all were significant at {percent(level)}; "
             "the errors take no account of that search. Forecasts use all elements."
         )
+    if results.config.forecast.select_on == "first-window":
+        for spec in {entry["spec"] for entry in results.latest if entry["model"] == name}:
+            note += f" The forecasts come from {spec}, chosen on the first window, whose d can differ from these."
     return Table(
         f"estimates-{file_name(name)}", f"Estimated matrices ({name})", ["", *labels], rows, note + marks_note(rows)
     )

@@ -1,5 +1,7 @@
 """Tables 1 to 5, and the list of all candidates."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from volpipe.arrays import Floats
@@ -46,6 +48,17 @@ def descriptive(study: Study) -> Table:
     )
 
 
+def _starred(block: list[Row | Panel]) -> list[Row | Panel]:
+    def star(value: Cell, error: Cell) -> Cell:
+        if not (isinstance(value, Number) and isinstance(error, Number) and value.value and error.value):
+            return value
+        ratio = abs(value.value / error.value)
+        return replace(value, mark=value.mark + "*" * (ratio > 1.960) + "*" * (ratio > 2.576))
+
+    values, errors = (row for row in block if isinstance(row, Row))
+    return [Row(list(map(star, values.cells, errors.cells))), errors]
+
+
 def estimates(study: Study) -> Table:
     """One column a model, as in the paper."""
     fits = [study.fits.filter(spec=spec).row(0, named=True) for spec in study.best_fits]
@@ -53,6 +66,7 @@ def estimates(study: Study) -> Table:
         ([marked(study.label(fit["spec"]), fit["converged"])], study.name, fit["spec"]) for fit in fits
     ]
     headings, blocks = estimate_rows(study.results, labelled, {"se_robust": "robust s.e."})
+    blocks = list(map(_starred, blocks))
     blocks = [with_cells(block, [Number(fit["bic"] / fit["n"], 6)]) for fit, block in zip(fits, blocks, strict=True)]
     columns, rows = transposed([*headings, "SBC"], blocks)
     regressors = study.results.config.models[study.name].regressors
@@ -62,8 +76,8 @@ def estimates(study: Study) -> Table:
         "The paper writes c for φ, δ for ψ, w₀ for μ, a for ω and α, and b for β. "
         + f"Its w₁ and w₂ are the weights of the day before’s {' and '.join(regressors)}. "
         * bool(regressors)
-        + "γ adds to α after a negative residual. Bollerslev–Wooldridge standard errors are in parentheses. SBC is BIC "
-        "divided by the number of days."
+        + "γ adds to α after a negative residual. Bollerslev–Wooldridge standard errors are in parentheses; * is "
+        "significant at 5% and ** at 1%. SBC is BIC divided by the number of days."
     )
     return Table("table-2", "Estimated parameters", columns, rows, note + marks_note([*rows, Row([*columns])]))
 

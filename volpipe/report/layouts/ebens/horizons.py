@@ -126,9 +126,8 @@ def tables(study: Study) -> list[Block]:
         return float(results.measures.filter(pl.col("date") <= last)["rv"].drop_nulls().to_numpy().mean())
 
     def in_sample(name: str) -> pl.DataFrame:
-        return results.in_sample(name).with_columns(
-            failed=not results.fits.filter("selected", model=name)["converged"][0]
-        )
+        converged = results.fits.filter("selected", model=name)["converged"][0]
+        return results.in_sample(name).with_columns(failed=(pl.col("replaced_in_mean") > 0) | (not converged))
 
     inside = _score(study, {name: in_sample(name) for name in names}, mean_rv(results.last_held_in))
     failed = (pl.col("replaced_in_mean") > 0) | (pl.col("status") == "unconverged")

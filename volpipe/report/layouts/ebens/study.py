@@ -84,7 +84,8 @@ class Study:
             return None
         if model.is_intraday:
             return None if "sigma2" in self.results.fitted(name).parameters else "SP" if model.seasonal else "I"
-        return "D" if parse_series(model.series)[0] == "return" else "RV" if model.series == "log(rv)" else None
+        scale, column = parse_series(model.series)
+        return "D" if scale == "return" else "RV" if (scale, column) == ("log", "rv") else None
 
     def members(self, *groups: str) -> list[str]:
         """In the paper's order, if they have its names."""

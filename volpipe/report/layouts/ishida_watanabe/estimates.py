@@ -79,6 +79,7 @@ def estimates_table(results: Results, shown: list[Entry]) -> Table:
     for entry, fit, block in zip(shown, fits, blocks, strict=True):
         rows += [Panel(entry.panel)] * (Panel(entry.panel) not in rows)
         rows += with_cells(block, [Number(fit["loglik"], 2), Number(fit["bic"], 2)])
+    days = " or ".join(f"{n:,}" for n in results.fits["n"].unique(maintain_order=True))
     mean = headings.index("σ², ω")
     first = next(iter(results.config.models))
     return Table(
@@ -87,7 +88,7 @@ def estimates_table(results: Results, shown: list[Entry]) -> Table:
         ["Model", "Order", *headings, "LL", "BIC"],
         rows,
         f"For each series, the fits that {results.config.models[first].criterion.upper()} picks among "
-        f"{results.fits.filter(model=first).height} on {results.fits['n'][0]:,} days, by conditional sum of squares. "
+        f"{results.fits.filter(model=first).height} on {days} days, by conditional sum of squares. "
         "One fit can have two roles. (p,d,q) is ARFIMA(p,d,q), braces list the only lags used, and -G adds GARCH(1,1). "
         "Under each estimate are its standard error from the Hessian and then the Bollerslev–Wooldridge one; a fit "
         "with a singular Hessian has none. LL is the log-likelihood." + marks_note(rows),

@@ -32,17 +32,27 @@ _SERIES = (
 
 
 def volatilities(results: Results) -> dict[str, Floats]:
-    """Those that the data give, on the days that have them all."""
-    given = {label: name for label, name in _OBSERVED.items() if name in results.measures}
-    given = {label: name for label, name in given.items() if results.measures[name].count()}
-    days = results.measures.drop_nulls([*given.values(), "ret"])
-    found = {label: days[name].sqrt().to_numpy() for label, name in given.items()}
-    if not why_unusable(returns := days["ret"].to_numpy()):
+    """Those that the data give, with NaN on the days that lack one."""
+    days = results.measures
+    found = {label: days[name].sqrt().to_numpy() for label, name in _OBSERVED.items() if name in days}
+    if not why_unusable(returns := days["ret"].drop_nulls().to_numpy()):
         sv = next((model for model in results.config.models.values() if model.is_latent), ModelConfig(spec="SV"))
-        found = {
-            kind: latent_volatility(kind.lower(), returns, sampler_for(sv).thorough()) for kind in ("GARCH", "SV")
-        } | found
-    return {label: values for label, values in found.items() if not why_unusable(values)}
+        for kind in ("SV", "GARCH"):
+            found = {kind: np.full(days.height, np.nan)} | found
+            found[kind][days["ret"].is_not_null()] = latent_volatility(
+                kind.lower(), returns, sampler_for(sv).thorough()
+            )
+    return {label: values for label, values in found.items() if not why_unusable(_known(values))}
+
+
+def _known(values: Floats) -> Floats:
+    return values[np.isfinite(values)]
+
+
+def _gaps(series: dict[str, Floats], symbol: str) -> str:
+    """A day or two, such as the first return's, is not worth a sentence."""
+    short = {label: len(_known(own)) for label, own in series.items() if np.isnan(own).sum() > 2}
+    return "".join(f" {symbol} has {label} on {n:,} of {len(series[label]):,} days." for label, n in short.items())
 
 
 def _frequencies(results: Sequence[Results]) -> Block:
@@ -65,8 +75,8 @@ def tables(results: Sequence[Results]) -> list[Block]:
     ranges: list[Row | Panel] = []
     memories: list[Row | Panel] = []
     for symbol, own in series.items():
-        statistics = {label: rescaled_range(values, _LAGS) for label, values in own.items()}
-        estimates = {label: gph(values, 0.8, regression_se=True) for label, values in own.items()}
+        statistics = {label: rescaled_range(_known(values), _LAGS) for label, values in own.items()}
+        estimates = {label: gph(_known(values), 0.8, regression_se=True) for label, values in own.items()}
         starred: list[Cell] = [
             Number(statistics[x], 4, mark="*" * (statistics[x] > 1.747)) if x in own else "" for x in labels
         ]
@@ -74,6 +84,7 @@ def tables(results: Sequence[Results]) -> list[Block]:
         memories.append(Row([symbol, *(Number(estimates[x].d, 4) if x in own else "" for x in labels)]))
         memories.append(Row(["", *(Number(estimates[x].se, 4, "()") if x in own else "" for x in labels)], "s.e."))
     first = f"Lo’s modified R/S with {_LAGS} lags; * exceeds the 5% critical value for short memory, 1.747. {_SERIES}"
+    first += "".join(_gaps(own, symbol) for symbol, own in series.items())
     second = "From the first T⁰˙⁸ frequencies, with the regression’s standard errors. The series are those of Table 2."
     made = [
         Table("table-2", "R/S statistics of the volatility measures", ["Symbol", *labels], ranges, first),
@@ -110,15 +121,15 @@ def figures(results: Results) -> list[Block]:
     series = volatilities(results)
     if "TSRV" in series:
         series.pop("RV", None)
-    pairs = list(combinations(series, 2))
+    pairs = [(a, b) for a, b in combinations(series, 2) if not why_unusable(_known(series[a] + series[b]))]
 
     def correlograms(*axes: "Axes") -> None:
         for panel, (label, values) in zip(axes, series.items(), strict=True):
-            panels.correlogram(panel, values, label, most=100)
+            panels.correlogram(panel, _known(values), label, most=100)
 
     def crosses(*axes: "Axes") -> None:
         for panel, (a, b) in zip(axes, pairs, strict=True):
-            x, y = series[a], series[b]
+            x, y = np.array([series[a], series[b]])[:, np.isfinite(series[a] + series[b])]
             rho = [*cross_correlations(x, y, _LAGS)[::-1], np.corrcoef(x, y)[0, 1], *cross_correlations(y, x, _LAGS)]
             panel.vlines(np.arange(-_LAGS, _LAGS + 1), 0, rho, color=INK, lw=0.8)
             panel.set(title=f"{a} and {b}", xlabel="Lag", ylim=(min(0, *rho), 1))
@@ -126,9 +137,10 @@ def figures(results: Results) -> list[Block]:
     def grid(size: int) -> tuple[int, int]:
         return (size // 2, 2) if size % 2 == 0 else (1, size)
 
-    first, second = f"{_SERIES} The band is for white noise.", "At positive lags the first series leads the second."
+    first = f"{_SERIES} The band is for white noise.{_gaps(series, results.symbol)}"
+    second = "On the days that have both series. At positive lags the first leads the second."
     made: list[Block] = [
         Figure("figure-1", "Autocorrelations of the volatility measures", first, correlograms, grid(len(series))),
         Figure("figure-2", "Cross-correlations of the volatility measures", second, crosses, grid(len(pairs))),
     ]
-    return made[: len(series)] + _slow_scales(results)
+    return made[: bool(series) + bool(pairs)] + _slow_scales(results)
