@@ -1,6 +1,7 @@
 """Timing a job in a process of its own."""
 
 import json
+import resource
 import subprocess
 import sys
 from collections.abc import Callable
@@ -41,6 +42,10 @@ def in_turns(*jobs: Callable[[], Any], rounds: int = 15) -> list[float]:
     """The median time of each job. They alternate, so that a noisy moment hits all."""
     times = [[timeit(job, number=1) for job in jobs] for _ in range(1 + rounds)]
     return [median(own) for own in zip(*times[1:], strict=True)]
+
+
+def gigabytes(usage: resource.struct_rusage) -> float:
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 def in_fresh_process(setup: str, statement: str) -> tuple[float, float]:

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 import volpipe
+from benchmarks import peers
 from benchmarks.data import daily_returns, daily_rv
 from benchmarks.harness import Result, in_turns, warm_median
-from benchmarks.peers import in_r
 from volpipe.arrays import Floats
 from volpipe.config.schema import INTRADAY, ForecastConfig, ModelConfig
 from volpipe.forecast.rolling import Rolling
@@ -26,6 +26,14 @@ def grid() -> Iterator[Result]:
     seconds, found = warm_median(lambda: volpipe.fit(y, "ARFIMA(2,d,2)-GARCH(1,1)", search="subsets"))
     remark = f"{found.spec}, log-likelihood {found.loglik:.4f}"
     yield Result("64-model grid on 2,802 days, with standard errors", seconds, "s", 2.5, remark)
+    if (peer := peers.grid(y, found.parameters)) is None:
+        yield peers.skipped("rugarch")
+        return
+    gains = found.fits["loglik"].to_numpy() - peer.answers
+    remark = (
+        f"log-likelihoods from {np.nanmin(gains):+.2f} to {np.nanmax(gains):+.2f} on its {np.isfinite(gains).sum()}"
+    )
+    yield peers.against("rugarch", peer.seconds / seconds, 250, peer, remark)
 
 
 def _series(scale: str, values: Floats, rv: Floats) -> tuple[Series, list[date]]:
@@ -42,6 +50,13 @@ def refits() -> Iterator[Result]:
     origins = table.filter(horizon=1)
     remark = f"{1000 * seconds / origins.height:.2f} ms each; {(origins['status'] == 'ok').sum():,} converged at once"
     yield Result(f"{origins.height:,} daily fits of ARFIMA(0,d,1)-GARCH, with forecasts", seconds, "s", 10, remark)
+    steps = np.linspace(0, origins.height - 1, 20).astype(int)
+    if (peer := peers.refits(series.values, 1000 + steps, 1000)) is None:
+        yield peers.skipped("rugarch")
+        return
+    apart = np.abs(origins["forecast"].to_numpy()[steps] - peer.answers)
+    remark = f"that is for {len(steps)} windows, whose forecasts of ln RV differ by {apart.mean():.3f} on average"
+    yield peers.against("rugarch", peer.seconds / len(steps) / (seconds / origins.height), 1500, peer, remark)
 
 
 def nig() -> Iterator[Result]:
@@ -54,6 +69,10 @@ def nig() -> Iterator[Result]:
         65,
         f"log-likelihood {found.loglik:.3f}",
     )
+    if (peer := peers.har_nig(y)) is None:
+        yield peers.skipped("rugarch")
+    else:
+        yield peers.against("rugarch", peer.seconds / seconds, 100, peer, f"log-likelihood {peer.answers[0]:.3f}")
 
 
 def daily() -> Iterator[Result]:
@@ -86,17 +105,13 @@ def seasonal() -> Iterator[Result]:
 
 
 def sv() -> Iterator[Result]:
-    """Effective draws of σ a second, from 50,000 after 2,000. R's coda judges both chains."""
+    """Effective draws of σ a second, from 50,000 after 2,000. Geyer's estimator judges both chains."""
     y = daily_returns()[249:995]  # 2001 to 2003
     seconds, chain = warm_median(lambda: sample_posterior(Sample(y).y, np.empty((0, len(y))), 50_000, 2000, 0))
-    sigma, work = chain.draws[:, 1], f"SV on {len(y)} days"
-    program = """
-        took <- system.time(fit <- svsample(y - mean(y), draws = 50000, burnin = 2000, quiet = TRUE, keeptime = "last"))
-        draws <- as.numeric(para(fit)[, "sigma"])
-        cat(took[["elapsed"]], coda::effectiveSize(draws), coda::effectiveSize(sigma), mean(draws))"""
-    if (found := in_r("stochvol", program, y=y, sigma=sigma)) is None:
-        yield Result(work, effective_size(sigma) / seconds, "draws/s", None, "stochvol is not installed: skipped")
+    ours = effective_size(sigma := chain.draws[:, 1]) / seconds
+    yield Result(f"SV on {len(y)} days, effective draws", ours, "a second", None, f"mean σ {sigma.mean():.3f}")
+    if (peer := peers.sv(y)) is None:
+        yield peers.skipped("stochvol")
         return
-    ours, theirs = found[2] / seconds, found[1] / found[0]
-    remark = f"{ours:.0f} against {theirs:.0f} effective draws a second; mean σ {sigma.mean():.3f} and {found[3]:.3f}"
-    yield Result(work, ours / theirs, "× stochvol", 2, remark, at_least=True)
+    theirs = effective_size(peer.answers) / peer.seconds
+    yield peers.against("stochvol", ours / theirs, 2, peer, f"{theirs:.0f} a second, mean σ {peer.answers.mean():.3f}")

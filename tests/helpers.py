@@ -103,9 +103,8 @@ def daily(days=200, seed=0):
 
 def prices(days=3, market="XNYS", start=date(2018, 3, 8), **settings):
     """Simulated prices and their truth. The default days span New York's change to summer time."""
-    made = list(simulate(Simulation(MarketConfig.model_validate(market), start, days, **settings)))
-    table = pl.concat(table for table, _ in made).with_columns(pl.col("time").dt.cast_time_unit("us"))
-    return table, pl.DataFrame([truth for _, truth in made])
+    ((table, truth),) = simulate(Simulation(MarketConfig.model_validate(market), start, days, **settings), days)
+    return table.with_columns(pl.col("time").dt.cast_time_unit("us")), pl.DataFrame(truth)
 
 
 def trades(*rows, day="2018-01-02"):

@@ -1,23 +1,75 @@
-"""The manual's examples are valid."""
+"""The manual's configs, commands and programs are run as they stand."""
 
 import re
+import shlex
+import shutil
+from datetime import date
 
+import polars as pl
 import pytest
 
-from tests.helpers import ROOT
-from volpipe.config.load import load_config
+from tests.helpers import HAR, ROOT, command_line, daily, prices
+from volpipe.cli.main import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = "\n".join(page.read_text() for page in PAGES)
+# What a config leaves open is filled with few days and one model, unless the config is about those.
+SHORT = ("--set", "forecast.size=70", "--set", "report.bootstrap=20", "--set", "report.formats=html")
 
 
 def blocks(language):
-    return [text for page in PAGES for text in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)]
+    return [text for name, text in re.findall(r"(?s)```(\w*)\n(.*?)```", MANUAL) if name == language]
+
+
+def write_data(project, text):
+    """Files that fit the config, and the keys that it leaves to the reader."""
+    if "vix.csv" in text:
+        project.write("djia-rv.csv", daily(75))
+        project.write("vix.csv", daily(75).select(DATE="date", CLOSE=20 + pl.col("rv")))
+    elif "combine:" in text:
+        for symbol in ("AA", "BS", "GE", "IBM", "HWP", "ESH7"):
+            project.write(f"data/{symbol}.csv", prices(75, start=date(1997, 2, 18), symbol=symbol, ticks=400)[0])
+    elif "17:00-17:00" in text:
+        market = {"timezone": "America/New_York", "sessions": "17:00-17:00"}
+        project.write("data/a.csv", prices(75, market, ticks=1500)[0])
+    else:
+        project.write("data/a.csv", prices(80, (re.findall(r"\bX[A-Z]{3}\b", text) or ["XNYS"])[0])[0])
+    keys = {"input:": "{files: data/*.csv}", "market:": "XNYS" * ("vix" not in text)}
+    keys |= {"models:": str(HAR) * ("extends" not in text)}
+    return "".join(f"{key} {value}\n" for key, value in keys.items() if value and key not in text)
 
 
 @pytest.mark.parametrize("text", [text for text in blocks("yaml") if "runs-on" not in text])
-def test_configs_load(project, text):
-    config = load_config(project.write("study.yaml", text if "input:" in text else text + "input: {files: a.csv}"))
-    assert config.input.files
+def test_configs_run(project, text):
+    project.write("study.yaml", text + write_data(project, text))
+    result = project.cli("forecast" if "ishida" in text else "run", *SHORT)
+    assert result.exit_code == 0 and "% a year" in result.stdout, result.output
+
+
+def test_the_monte_carlo_config_runs(project):
+    (text,) = blocks("text")
+    assert command_line("montecarlo", project.write("mc.yaml", text), "--set", "replications=3").exit_code == 0
+    assert pl.read_parquet(project.folder / "out/mc/montecarlo.parquet")["converged"].all()
+
+
+def test_commands_run(project, monkeypatch):
+    """make's are run by CI and test_commands.py, and Dask's by test_cluster.py."""
+    found = re.findall(r"volpipe ((?:run|init|report) [^#\n]*)", "".join(blocks("sh") + blocks("") + blocks("yaml")))
+    monkeypatch.chdir(project.folder)
+    shutil.copytree(ROOT / "data-samples/lobster", "data-samples/lobster")
+    project.configure(project.write("d.csv", daily()), models=HAR).run()
+    shutil.copytree(project.out / "report/tables", "paper/tables")
+    commands = [shlex.split(line.replace("$HOME/desk/", "")) for line in found if "--scheduler" not in line]
+    assert len(commands) >= 4
+    for command in commands:
+        assert command_line(*command).exit_code == 5 * ("--fail-if-stale" in command), command
+
+
+def test_the_manual_has_every_command_and_option():
+    page = (ROOT / "docs/commands.md").read_text()
+    for name, command in main.commands.items():
+        options = [option for each in command.params for option in each.opts if option.startswith("--")]
+        assert re.search(rf"`(volpipe )?{name}\b", page) and (name == "simulate" or all(o in page for o in options))
 
 
 @pytest.mark.parametrize("text", blocks("python"))
@@ -26,7 +78,10 @@ def test_programs_run(text, capsys):
     assert "ARFIMA" in capsys.readouterr().out
 
 
-def test_links_lead_to_files():
+def test_links_lead_to_files_and_headings():
     for page in PAGES:
-        for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
-            assert (page.parent / link).exists(), f"{page.name}: {link}"
+        for link, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text()):
+            target = page.parent / link if link else page
+            assert target.exists(), f"{page.name}: {link}"
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else [""]
+            assert anchor in [re.sub(r"[^\w-]", "", each.lower().replace(" ", "-")) for each in headings], anchor

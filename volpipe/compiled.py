@@ -1,8 +1,10 @@
 """The one place that sets how numba compiles a kernel."""
 
 import logging
+import zlib
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,14 +16,22 @@ F = TypeVar("F", bound=Callable[..., Any])
 def kernel(function: F) -> F:
     """Compile on first use and cache on disk. Division by zero gives inf or NaN, as in NumPy.
 
-    Sums may be reordered so that they vectorise, but inf and NaN keep their meaning. numba notices
-    a change only in a kernel's own file: after editing one that others call, delete `__pycache__`.
+    Sums may be reordered so that they vectorise, but inf and NaN keep their meaning.
     """
+    function.__qualname__ += _callees(function)
     compiler = partial(numba.njit, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
     try:
         return cast(F, compiler(cache=True)(function))
     except RuntimeError:  # neither the installation nor the user's cache folder can be written
         return cast(F, compiler()(function))
+
+
+def _callees(function: Callable[..., Any]) -> str:
+    """numba notices a change only in a kernel's own file, so those that the file imports go into the cache's name."""
+    kernels = (value.py_func for value in function.__globals__.values() if numba.extending.is_jitted(value))
+    others = [other for other in kernels if other.__module__ != function.__module__]
+    sources = b"".join(other.__qualname__.encode() + Path(other.__code__.co_filename).read_bytes() for other in others)
+    return f"_{zlib.crc32(sources):08x}" * bool(others)
 
 
 class _SayCompiling(event.Listener):  # type: ignore[misc]

@@ -9,7 +9,7 @@ from itertools import groupby
 import numpy as np
 import polars as pl
 
-from volpipe.arrays import Floats, Ints
+from volpipe.arrays import Bools, Floats, Ints
 from volpipe.market.schedule import nanoseconds
 from volpipe.notices import Notice, some
 
@@ -29,15 +29,19 @@ def clock_evidence(rows: pl.DataFrame, sessions: pl.DataFrame) -> pl.DataFrame:
     opens, closes = (nanoseconds(sessions[edge]) // _MINUTE - origin for edge in ("open", "close"))
     minute, prices = nanoseconds(rows["time"]) // _MINUTE - origin, rows["price"].to_numpy()
     usable = (minute >= 0) & (minute < closes[-1] + 1440) & (prices > 0)
-    number = np.bincount(minute[usable], minlength=closes[-1] + 1440)
-    priced = np.flatnonzero(number)
-    level = np.log(np.bincount(minute[usable], prices[usable], len(number))[priced] / number[priced])
+    starts = np.flatnonzero(np.diff(minute := np.where(usable, minute, -1), prepend=-2))
+
+    def by_minute(values: Floats | Bools) -> Floats:
+        """Each run of one minute is summed first, which leaves few rows."""
+        sums = np.add.reduceat(values, starts, dtype=float)
+        return np.asarray(np.bincount(minute[starts] + 1, sums, closes[-1] + 1441)[1:], dtype=float)
+
+    priced = np.flatnonzero(number := by_minute(usable))
+    level = np.log(by_minute(prices)[priced] / number[priced])
     activity = np.zeros(len(number))
     activity[priced[1:]] = np.abs(np.diff(level)) * (np.diff(priced) <= 5)
     if "size" in rows and (rows["size"] > 0).sum() > rows.height / 2:  # volume shows the hours far more sharply
-        activity = np.sqrt(
-            np.bincount(minute[usable], rows["size"].fill_null(0).to_numpy()[usable].clip(0), len(number))
-        )
+        activity = np.sqrt(by_minute(rows["size"].fill_null(0).to_numpy().clip(0)))
 
     def between(values: Floats | Ints, starts: Ints, stops: Ints) -> Floats:
         sums = np.append(0, np.cumsum(values))

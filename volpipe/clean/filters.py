@@ -33,24 +33,36 @@ def merge_stamps(rows: pl.DataFrame) -> pl.DataFrame:
     if new_stamp.all():
         return rows
     first = np.flatnonzero(new_stamp)
-    merged = {name: _medians(rows[name].to_numpy(), first) for name in ("price", "open", "bid", "ask") if name in rows}
+    prices = [name for name in ("price", "open", "bid", "ask") if name in rows]
+    merged = {name: _medians(rows[name].to_numpy(writable=True), first) for name in prices}
     if "bid" in merged:
         merged["price"] = (merged["bid"] + merged["ask"]) / 2
     if "size" in rows:
         merged["size"] = np.add.reduceat(rows["size"].to_numpy(), first)
-    return rows.filter(new_stamp).with_columns(pl.Series(name, v, nan_to_null=True) for name, v in merged.items())
+    others = rows.drop(*merged).filter(new_stamp)
+    return others.with_columns(pl.Series(name, v, nan_to_null=True) for name, v in merged.items()).select(rows.columns)
 
 
+@kernel
 def _medians(values: Floats, first: Ints) -> Floats:
-    """Of the runs that start at `first`."""
-    size = np.diff(first, append=len(values))
-    low, high = np.minimum.reduceat(values, first), np.maximum.reduceat(values, first)
-    medians = (low + high) / 2  # right already, unless three or more prices differ
-    rest = np.flatnonzero((size > 2) & (low < high))
-    for n in np.unique(size[rest]):
-        runs = rest[size[rest] == n]
-        medians[runs] = np.median(values[first[runs, None] + np.arange(n)], axis=1)
-    return np.asarray(medians)
+    """Of the runs that start at `first`. Most have a few values, which suits an insertion sort."""
+    medians, ordered = np.empty(len(first)), np.empty(len(values))
+    for run, start in enumerate(first):
+        size = (first[run + 1] if run + 1 < len(first) else len(values)) - start
+        gap = 1
+        while 9 * gap < size:  # Shell's gaps, for the rare long run
+            gap = 3 * gap + 1
+        for i in range(size):
+            ordered[i] = values[start + i]
+        while gap:
+            for i in range(gap, size):
+                value, j = ordered[i], i
+                while j >= gap and ordered[j - gap] > value:
+                    ordered[j], j = ordered[j - gap], j - gap
+                ordered[j] = value
+            gap //= 3
+        medians[run] = (ordered[(size - 1) // 2] + ordered[size // 2]) / 2
+    return medians
 
 
 def without_wide_spreads(quotes: pl.DataFrame, times_median: float) -> pl.DataFrame:

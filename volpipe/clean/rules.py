@@ -105,7 +105,7 @@ def _row_rules(
     yield "outside_session", row < 0
     for rule, accepted in _accepted_codes(rows, config).items():
         refused = [code for code in rows[rule].unique().drop_nulls() if not accepted(code)]
-        yield rule, rows[rule].is_in(refused).fill_null(False).to_numpy()
+        yield rule, rows[rule].is_in(refused).fill_null(False).to_numpy() if refused else np.zeros(rows.height, bool)
 
 
 def _accepted_codes(rows: pl.DataFrame, config: CleanConfig) -> dict[str, Callable[[str], bool]]:

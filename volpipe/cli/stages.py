@@ -30,7 +30,7 @@ _WHAT = (
 _HOW = (
     click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use. Default: all."),
     click.option("--scheduler", metavar="ADDRESS", help="Run the tasks on the Dask cluster at tcp://HOST:PORT."),
-    click.option("--force", is_flag=True, help="Redo stages that are up to date."),
+    click.option("--force", is_flag=True, help="Redo everything from nothing."),
     click.option("--quiet", is_flag=True, help="Print nothing but errors."),
 )
 
@@ -51,16 +51,18 @@ def _limit_threads(jobs: int | None) -> None:
         os.environ["POLARS_MAX_THREADS"] = str(jobs)
 
 
-def _run(config: Path, until: str, quiet: bool, fail_if_stale: bool = False, **options: Any) -> None:
+def _run(
+    config: Path, until: str, quiet: bool, fail_if_stale: bool = False, dated: bool = True, **options: Any
+) -> None:
     _limit_threads(options["jobs"])
     from volpipe.cli.console import conclude, print_outcome, reporter
     from volpipe.pipeline.runner import run
 
     with reporter(quiet) as progress:
-        outcome = run(config, until=until, progress=progress, **options)
+        outcome = run(config, until=until, _progress=progress, **options)
     if not quiet:
         print_outcome(outcome)
-    if status := conclude(outcome, quiet, fail_if_stale):
+    if status := conclude(outcome, quiet or not dated, fail_if_stale):
         click.get_current_context().exit(status)
 
 
@@ -70,7 +72,7 @@ def _check(config: Path, folder: Path, quiet: bool, **options: Any) -> None:
     from volpipe.pipeline.check import check
 
     with reporter(quiet) as progress:
-        differences = check(config, folder, progress=progress, **options)
+        differences = check(config, folder, _progress=progress, **options)
     if differences:
         click.echo("\n".join([*differences, f"The tables differ from those in {folder}."]))
         click.get_current_context().exit(3)
@@ -106,7 +108,7 @@ def demo(folder: Path, **options: Any) -> None:
 
     with reporter(options["quiet"]) as progress:
         config = prepare_demo(folder, progress)
-    _run(config, "report", **options)
+    _run(config, "report", dated=False, **options)
     if not options["quiet"]:
         click.echo(f"These data are simulated. The config is {config}; edit it and give it to `volpipe run`.")
 

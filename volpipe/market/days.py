@@ -26,7 +26,7 @@ def trading_days(market: MarketConfig | None, observed: Sequence[date], ahead: i
 
 def next_days(market: MarketConfig | None, observed: Sequence[date], number: int) -> list[date]:
     """The days after the data that a later run would keep."""
-    days = trading_days(market, observed, number).filter(pl.col("date") > observed[-1])
+    days = trading_days(market, observed[-1:] if market else observed, number).filter(pl.col("date") > observed[-1])
     if market is not None and market.half_days == "drop":
         days = days.filter(pl.col("status") == "full")
     return days["date"].head(number).to_list()

@@ -2,10 +2,9 @@
 
 from datetime import date, datetime, time, timedelta
 
-import numpy as np
 import polars as pl
 
-from volpipe.arrays import Ints
+from volpipe.arrays import Ints, places
 from volpipe.config.schema import MarketConfig
 from volpipe.config.values import unroll
 from volpipe.errors import InputError
@@ -71,7 +70,7 @@ def trading_dates(market: MarketConfig, times: Ints) -> Ints:
     days = [_EPOCH + timedelta(days=number) for number in range(first - 2, last + 3)]
     starts = [datetime.combine(day, time.min) + min(_regular_hours(market, day)[0][0], timedelta(0)) for day in days]
     edges = pl.select(_localise(pl.lit(pl.Series(starts, dtype=pl.Datetime("ns"))), market_timezone(market)))
-    return np.searchsorted(nanoseconds(edges.to_series()), times, "right") + (first - 3)
+    return places(nanoseconds(edges.to_series()), times, "right") + (first - 3)
 
 
 def _localise(local: pl.Expr, zone: str) -> pl.Expr:
@@ -92,7 +91,7 @@ def _check_allowances(table: pl.DataFrame) -> None:
 
 def nanoseconds(times: pl.Series) -> Ints:
     """Instants since the epoch, as plain integers."""
-    return times.dt.epoch("ns").to_numpy()
+    return (times.to_physical() if getattr(times.dtype, "time_unit", "") == "ns" else times.dt.epoch("ns")).to_numpy()
 
 
 def session_keys(table: pl.DataFrame) -> Ints:
@@ -102,7 +101,7 @@ def session_keys(table: pl.DataFrame) -> Ints:
 
 def locate(sessions: pl.DataFrame, times: Ints, *, bar_ends: bool = False) -> Ints:
     """For each instant the row of its session, or -1. A bar that ends at the open lies before it."""
-    rows = np.searchsorted(nanoseconds(sessions["open"]), times, side="left" if bar_ends else "right") - 1
+    rows = places(nanoseconds(sessions["open"]), times, side="left" if bar_ends else "right") - 1
     rows[times > nanoseconds(sessions["end"])[rows]] = -1
     return rows
 

@@ -30,10 +30,6 @@ class Fit(Estimate):
     n: int
 
     @property
-    def spec(self) -> str:
-        return self.model.spec
-
-    @property
     def converged(self) -> bool:
         return self.optimum.converged
 

@@ -41,10 +41,6 @@ class Average(Estimate):
     n: int
 
     @property
-    def spec(self) -> str:
-        return self.model.spec
-
-    @property
     def converged(self) -> bool:
         return True
 

@@ -77,11 +77,12 @@ class Standalone(ABC):
 class Estimate(ABC):
     """A model fitted to one sample."""
 
+    model: Candidate
     n: int
 
     @property
-    @abstractmethod
-    def spec(self) -> str: ...
+    def spec(self) -> str:
+        return self.model.spec
 
     @property
     @abstractmethod

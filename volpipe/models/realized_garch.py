@@ -69,10 +69,7 @@ def _climb(sample: Sample, start: Floats, curvature: Floats | None = None) -> "J
 class JointFit(Estimate):
     optimum: Optimum
     n: int
-
-    @property
-    def spec(self) -> str:
-        return RealizedGarch().spec
+    model = RealizedGarch()
 
     @property
     def converged(self) -> bool:

@@ -24,7 +24,7 @@ def check(
     jobs: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
-    progress: Progress | None = None,
+    _progress: Progress | None = None,
 ) -> list[str]:
     """The differences between the config's tables and those saved in `folder`, which is never written to.
 
@@ -47,7 +47,7 @@ def check(
             scheduler=scheduler,
             force=force,
             redo=["report"],
-            progress=progress,
+            _progress=_progress,
         )
         made = (target / name for name in Store(target).record("report")["files"] if name.startswith("report/tables/"))
         new = {path.name: _read(path) for path in made if path.suffix in {Path(name).suffix for name in old}}

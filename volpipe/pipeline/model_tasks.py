@@ -41,7 +41,9 @@ class ModelTask:
     @property
     def seconds_a_refit(self) -> float:
         """Roughly. A fit from nothing takes about fifteen times as long."""
-        return 0.05 if self.config.is_intraday or self.models[0].spec.startswith(("SV", "VARFIMA")) else 0.001
+        if self.config.is_intraday or self.models[0].spec.startswith(("SV", "VARFIMA")):
+            return 0.05
+        return 0.004 if self.config.is_recommended else 0.001
 
     @property
     def bundle(self) -> tuple[str, str] | None:

@@ -51,7 +51,7 @@ def run(
     scheduler: str | None = None,
     force: bool = False,
     redo: Iterable[str] = (),
-    progress: Progress | None = None,
+    _progress: Progress | None = None,
 ) -> Run:
     """Bring every stage up to and including `until` up to date. `overrides` are texts as for `--set`.
 
@@ -70,7 +70,7 @@ def run(
         log.say(f"volpipe {code_version()} runs {config} as far as {until}.")
         plans, forced = plan(resolved, inputs, store)[: len(stages)], set(stages if force else redo)
         with output_errors(store.folder):
-            execution = _Execution(resolved, inputs, store, progress or Progress(), log)
+            execution = _Execution(resolved, inputs, store, _progress or Progress(), log)
             tasks = execution.run(plans, forced, Workers(jobs, scheduler))
         newest = json.loads((store.folder / "latest.json").read_bytes()) if "forecast" in stages else None
         failed, behind = store.record(until)["failed"], {} if resolved.input.simulated else _behind(newest)
@@ -109,7 +109,7 @@ class _Execution:
         try:
             with workers if stale else Workers(1):
                 if "report" in stale[1:] and "matplotlib" not in sys.modules:
-                    workers.prepare("report", _load_report)
+                    workers.prepare(_load_report)
                 steps = {stage: import_module(f"volpipe.pipeline.steps.{stage}") for stage in stale}
                 for step in steps.values():
                     if hasattr(step, "check"):  # what the config alone can get wrong is refused before any work

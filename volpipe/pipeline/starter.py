@@ -49,7 +49,7 @@ def write_starter(
         trial = Path(folder, target.name)
         tree["input"]["files"] = [str(Path(file).absolute()) for file in files]
         trial.write_text(_as_yaml(tree), encoding="utf-8")
-        outcome = run(trial, until="clean", progress=progress)
+        outcome = run(trial, until="clean", _progress=progress)
         facts = Store(outcome.output).record("ingest")["facts"]
     symbols = facts["symbols"]
     if facts["kind"] == "daily" and "rv" not in facts["columns"] and not tree["extends"]:

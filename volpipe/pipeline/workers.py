@@ -16,6 +16,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 WORTH_PROCESSES = 8.0  # seconds of work; below this, starting them costs more than they save
+_WORTH_SENDING = 1.5  # the same for a process that is there, but has yet to load the kernels
 _CONNECT_SECONDS, _WORKER_SECONDS = 5, 600
 _ONE_THREAD = dict.fromkeys(("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -31,7 +32,7 @@ class Workers:
         self.jobs, self._scheduler = jobs or cores(), scheduler
         self._stack = ExitStack()
         self._pool: Any = None
-        self._prepared: dict[str, Any] = {}
+        self._spare: Any = None
 
     def __enter__(self) -> Self:
         if self._scheduler:
@@ -48,11 +49,17 @@ class Workers:
         self._stack.callback(pool.shutdown, kill_workers=True)
         return pool
 
-    def prepare(self, stage: str, warm_up: Callable[[], None]) -> None:
-        """Let a spare core load a later stage's libraries now. That process then takes the stage, if it is short."""
+    def prepare(self, warm_up: Callable[[], None]) -> None:
+        """Let a spare core load the later stages' libraries now. That process then helps with their short work."""
         if self.jobs > 1 and not self._scheduler:
-            self._prepared[stage] = self._processes(1)
-            self._prepared[stage].submit(warm_up)
+            self._spare = self._processes(1)
+            self._ready = self._spare.submit(warm_up)
+
+    def _with_spare(self, calls: Sequence[Callable[[], R]]) -> Iterator[R]:
+        """It takes the first and longest call. This process does the others meanwhile."""
+        first = self._spare.submit(calls[0])
+        others = [call() for call in calls[1:]]
+        yield from (first.result(), *others)
 
     def threads_each(self, calls: int) -> int:
         return 1 if self._scheduler else max(1, self.jobs // calls)
@@ -61,8 +68,10 @@ class Workers:
         """The results in order. `seconds` guesses the time in Python's own loop, which threads cannot share."""
         if self._scheduler:
             return _on_cluster(self._pool, calls)
-        if stage in self._prepared and seconds < WORTH_PROCESSES:
-            return (self._prepared[stage].submit(call).result() for call in calls)
+        if self._spare and stage == "report" and seconds < WORTH_PROCESSES:  # only it has loaded matplotlib
+            return (self._spare.submit(call).result() for call in calls)
+        if self._spare and self._ready.done() and len(calls) > 1 and _WORTH_SENDING < seconds < WORTH_PROCESSES:
+            return self._with_spare(calls)
         if min(self.jobs, len(calls)) <= 1 or 0 < seconds < WORTH_PROCESSES:
             return (call() for call in calls)
         if not seconds:

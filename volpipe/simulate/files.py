@@ -1,7 +1,6 @@
 """Simulated prices and their truth as files."""
 
 from collections.abc import Callable, Iterable
-from itertools import islice
 from pathlib import Path
 from typing import IO
 
@@ -37,11 +36,10 @@ def write_simulation(path: Path, symbols: Iterable[Simulation], advance: Callabl
 
 def _write_prices(file: IO[bytes], settings: Simulation, advance: Callable[[], None]) -> list[dict[str, object]]:
     stamp = "%Y-%m-%d %H:%M:%S" + ("%.6f" if settings.ticks else "")
-    days, truths = simulate(settings), []
-    while batch := list(islice(days, 20)):
-        table = pl.concat(prices for prices, _ in batch)
+    truths = []
+    for table, own in simulate(settings, 20):
         file.write(table.write_csv(include_header=file.tell() == 0, datetime_format=stamp).encode())
-        for _, truth in batch:
+        for truth in own:
             truths.append(truth)
             advance()
     return truths

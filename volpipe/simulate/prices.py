@@ -7,15 +7,18 @@ is U-shaped. On top come jumps, moves over nights and breaks, noise on each prin
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import islice
 
 import numpy as np
 import polars as pl
 
-from volpipe.arrays import Floats
+from volpipe.arrays import Floats, Ints
 from volpipe.config.schema import MarketConfig, ModelConfig, SimulateConfig
-from volpipe.market.schedule import nanoseconds, schedule
+from volpipe.market.schedule import schedule
 from volpipe.models.spec import parse_spec
 
+Columns = dict[str, Floats | Ints]
+Truth = dict[str, object]
 _MINUTE = 60 * 10**9
 _STEPS_PER_BAR = 6
 _BAD_PRINT = 0.03  # the least error of a bad print, as a log change
@@ -61,12 +64,25 @@ def implied_volatility(settings: Simulation) -> pl.DataFrame:
     return pl.DataFrame({"symbol": settings.symbol, "date": dates, "iv": iv})
 
 
-def simulate(settings: Simulation) -> Iterator[tuple[pl.DataFrame, dict[str, object]]]:
-    """For each trading day its prices, and its truth in percent squared."""
+def simulate(settings: Simulation, days_at_once: int = 1) -> Iterator[tuple[pl.DataFrame, list[Truth]]]:
+    """The prices of that many trading days at a time, and each day's truth in percent squared."""
     sessions, variances, (rng, _) = _days(settings)
+    days, clock = _draw(settings, sessions, variances, rng), sessions["open"].dtype
+    while batch := list(islice(days, days_at_once)):
+        tables = [table for own, _ in batch for table in own]
+        prices = pl.DataFrame({name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
+        stamps = prices["time"].cast(clock).dt.replace_time_zone(None)
+        yield prices.select(pl.lit(settings.symbol).alias("symbol"), stamps, pl.exclude("time")), [t for _, t in batch]
+
+
+def _draw(
+    settings: Simulation, sessions: pl.DataFrame, variances: Floats, rng: np.random.Generator
+) -> Iterator[tuple[list[Columns], Truth]]:
+    """For each day the prices of its sessions."""
     log_price = np.log(100.0 if settings.ticks else 10_000.0)
-    for variance, (_, day) in zip(variances, sessions.group_by("date", maintain_order=True), strict=False):
-        opens, closes = nanoseconds(day["open"]), nanoseconds(day["close"])
+    hours = sessions.group_by("date", maintain_order=True).agg(pl.col("open", "close").dt.epoch("ns"))
+    for variance, (day, *ends) in zip(variances, hours.iter_rows(), strict=False):
+        opens, closes = np.array(ends)
         shares = (closes - opens) / (closes - opens).sum()
         tables, squared_jumps, bad = [], 0.0, 0
         for i, (opened, closed) in enumerate(zip(opens, closes, strict=True)):
@@ -86,17 +102,16 @@ def simulate(settings: Simulation) -> Iterator[tuple[pl.DataFrame, dict[str, obj
             log_price = efficient[-1]
             observed = efficient + settings.noise / 100 * rng.standard_normal(len(times))
             bad += _spoil(observed[_STEPS_PER_BAR::_STEPS_PER_BAR] if not settings.ticks else observed, settings, rng)
-            stamps = pl.Series("time", times).cast(day["open"].dtype).dt.replace_time_zone(None)
-            tables.append((_trades if settings.ticks else _bars)(stamps, np.exp(observed), rng))
+            tables.append((_trades if settings.ticks else _bars)(times, np.exp(observed), rng))
         truth = {
             "symbol": settings.symbol,
-            "date": day["date"][0],
+            "date": day,
             "integrated_variance": variance,
             "jump_variation": squared_jumps,
             "quadratic_variation": variance + squared_jumps,
             "bad_prints": bad,
         }
-        yield pl.concat(tables).select(pl.lit(settings.symbol).alias("symbol"), pl.all()), truth
+        yield tables, truth
 
 
 def _variance_so_far(elapsed: Floats) -> Floats:
@@ -112,11 +127,11 @@ def _spoil(prints: Floats, settings: Simulation, rng: np.random.Generator) -> in
     return len(spoilt)
 
 
-def _trades(stamps: pl.Series, prices: Floats, rng: np.random.Generator) -> pl.DataFrame:
-    return pl.DataFrame({"time": stamps, "price": prices.round(4), "size": 100 * rng.geometric(0.4, len(prices))})
+def _trades(stamps: Ints, prices: Floats, rng: np.random.Generator) -> Columns:
+    return {"time": stamps, "price": prices.round(4), "size": 100 * rng.geometric(0.4, len(prices))}
 
 
-def _bars(stamps: pl.Series, prices: Floats, rng: np.random.Generator) -> pl.DataFrame:
+def _bars(stamps: Ints, prices: Floats, rng: np.random.Generator) -> Columns:
     """Each bar opens with the print after the last close, and a session's first bar with its first print."""
     prints = prices[1:].reshape(-1, _STEPS_PER_BAR).round(2)
     prints[0, 0] = round(prices[0], 2)
@@ -127,4 +142,4 @@ def _bars(stamps: pl.Series, prices: Floats, rng: np.random.Generator) -> pl.Dat
         "close": prints[:, -1],
     }
     volume = 100 * rng.geometric(0.01, len(prints))
-    return pl.DataFrame({"time": stamps.gather_every(_STEPS_PER_BAR, _STEPS_PER_BAR), **columns, "volume": volume})
+    return {"time": stamps[_STEPS_PER_BAR::_STEPS_PER_BAR], **columns, "volume": volume}

@@ -66,10 +66,6 @@ class Regressions(Estimate):
     _lines: dict[int, _Line] = field(default_factory=dict)
 
     @property
-    def spec(self) -> str:
-        return self.model.spec
-
-    @property
     def converged(self) -> bool:
         return self.sample.varies
 

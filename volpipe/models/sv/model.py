@@ -62,10 +62,6 @@ class Posterior(Estimate):
     spreads: Floats
     n: int
 
-    @property
-    def spec(self) -> str:
-        return self.model.spec
-
     @cached_property
     def _draws(self) -> dict[str, Floats]:
         """In the user's units. The level is the mean of h, and `const` the paper's μ."""

@@ -137,10 +137,6 @@ class VectorFit(Estimate):
     is_refit: bool = False
 
     @property
-    def spec(self) -> str:
-        return self.model.spec
-
-    @property
     def converged(self) -> bool:
         """A fit on a ridge, or that only a penalty stops, has no maximum to be ranked by, but it can forecast."""
         return self.optimum.converged and self.vector.varies and (self.is_refit or self._is_identified)
