@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 
-.PHONY: install demo test lint bench tables
+.PHONY: install demo test test-lowest lint bench tables
 
 install: .venv/installed
 
@@ -29,3 +29,10 @@ bench: install
 tables: install
 	set -e; for study in $(filter-out %-montecarlo,$(STUDIES)); do $(BIN)/volpipe run $$study; done
 	set -e; for study in $(filter %-montecarlo,$(STUDIES)); do $(BIN)/volpipe montecarlo $$study; done
+
+# The tests on the oldest versions that pyproject.toml allows. Those have wheels for Python 3.11.
+test-lowest:
+	$(PYTHON) -m venv .venv-lowest
+	sed -n 's/\[distributed\]//; s/.*"\([a-z][^"]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/pins.txt --editable '.[dev,cluster]'
+	.venv-lowest/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
