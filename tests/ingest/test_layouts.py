@@ -3,7 +3,7 @@
 import re
 import runpy
 import tempfile
-from datetime import date
+from datetime import UTC, date, datetime
 
 import numpy as np
 import polars as pl
@@ -14,7 +14,10 @@ from pytest import approx
 
 from tests.helpers import ROOT, Project, said
 from volpipe import InputError
+from volpipe.config.schema import InputConfig, MarketConfig
 from volpipe.ingest import tables
+from volpipe.ingest.inputs import open_input
+from volpipe.ingest.surveys import survey
 
 MAKE = runpy.run_path(str(ROOT / "data-samples/make.py"))
 SAMPLES, prices = MAKE["SAMPLES"], MAKE["prices"]
@@ -144,3 +147,64 @@ def test_a_vendors_file_resaved_by_another_program(project, name, change):
     table = prices()[SAMPLES[name].kind]
     measures = project.measures("data", input=SAMPLES[name].needs, **MARKET)
     assert measures["rv"].to_list() == approx(plain_rv(table)) and measures["close"][0] == approx(100, rel=0.05)
+
+
+@pytest.mark.parametrize("rows", [0, 1])
+def test_daily_taqs_end_line_is_no_row(project, rows):
+    write_sample(project, "nyse-trades")
+    path = project.folder / "data/EQY_US_ALL_TRADE_20180309"
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[: 1 + rows]) + f"END|20180309|{rows}|||||\n")
+    run = project.configure("data", **MARKET).run("ingest")
+    assert (f"Left out, as holding no prices: {path.name}" in said(run)) == (rows == 0)
+    assert project.partitions("ticks").filter(pl.col("time").dt.day() == 9).height == rows
+
+
+@pytest.mark.parametrize("hour", [0, 5, 21])
+def test_polygons_day_aggregates_are_daily_prices(project, hour):
+    for day in (8, 9):
+        stamp = int(datetime(2018, 3, day, hour, tzinfo=UTC).timestamp()) * 10**9
+        rows = "".join(f"{symbol},100,7.5,{day}.5,10,7,{stamp},3\n" for symbol in ("A", "END"))
+        project.write(
+            f"data/2018-03-0{day}.csv", "ticker,volume,open,close,high,low,window_start,transactions\n" + rows
+        )
+    project.configure("data").run("ingest")
+    expected = [(symbol, date(2018, 3, day), day + 0.5) for symbol in ("A", "END") for day in (8, 9)]
+    assert project.table("daily").select("symbol", "date", "close").rows() == expected
+
+
+@pytest.mark.parametrize("header", ["time,price\n", "date,price\n", ""])
+@pytest.mark.parametrize("stamp", ["2018-01-02 09:3{}:00 EST", "1/2/2018 9:3{} AM EST"])
+def test_a_zones_abbreviation_is_named_as_the_fault(project, header, stamp):
+    path = project.write("a.csv", header + "".join(f"{stamp.format(i)},100.{i}\n" for i in range(5)))
+    with pytest.raises(InputError, match=r"stamps end in EST.*input\.timezone"):
+        project.measures(path, **MARKET)
+
+
+TEXTS = sorted(path for path in ROOT.glob("data-samples/*/*") if path.suffix in ("", ".csv", ".txt") and path.is_file())
+DAMAGE = [b"", b",", b"|", b"\t", b" ", b'"', b"\n", b"\r", b"\0", b"\xff", b"-", b":", b"9" * 25, b"1e999", b"END"]
+
+
+@settings(derandomize=True, deadline=None, max_examples=100)
+@given(st.randoms(use_true_random=True))
+def test_a_damaged_sample_gives_finite_prices_or_a_refusal(random):
+    source, config = random.choice(TEXTS), InputConfig(files="a", timezone="UTC")
+    lines = source.read_bytes().splitlines(keepends=True)
+    content = b"".join(lines[: random.choice([1, 2, 6, 25])] + lines[-1:])
+    for _ in range(random.randint(1, 4)):
+        at = random.randrange(len(content))
+        content = content[:at] + random.choice(DAMAGE) + content[at + random.randrange(4) :]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Project(folder).write(source.name, content)
+        try:
+            (reader,) = open_input(survey(path, config), config, MarketConfig(calendar="XNYS"), lambda _: []).readers
+            read = pl.concat(reader.read(block)[0] for block in reader.blocks())
+        except InputError as error:
+            assert source.name in str(error)
+        else:
+            assert read.height <= len(content.splitlines()) and ("price" not in read or read["price"].is_finite().all())
+
+
+def test_a_form_feed_may_end_a_file_of_blanks(project):
+    write_sample(project, "textbook-taq", lambda content: content + b"\x0c")
+    measures = project.measures("data", input=SAMPLES["textbook-taq"].needs, **MARKET)
+    assert measures["rv"].to_list() == approx(plain_rv(prices()["ticks"]))

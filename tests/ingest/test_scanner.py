@@ -1,4 +1,4 @@
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
 
 import polars as pl
 import pytest
@@ -37,6 +37,29 @@ def test_it_reads_what_strftime_writes(at):
         assert moment(at.strftime(pattern), order) == at, pattern
     seconds = int(at.replace(tzinfo=UTC).timestamp())
     assert {moment(str(seconds * 1000**power)) for power in range(4) if at.year > 1979} <= {at}
+
+
+@settings(derandomize=True, deadline=None)
+@given(st.datetimes(datetime(1801, 1, 1), datetime(2200, 1, 1)), st.integers(-12 * 60, 14 * 60))
+def test_offsets_and_fractions_agree_with_datetime(at, minutes):
+    local = at.replace(tzinfo=UTC).astimezone(timezone(timedelta(minutes=minutes)))
+    assert moment(local.isoformat()) == moment(local.strftime("%d %b %Y %I:%M:%S.%f %p GMT%z")) == at
+
+
+@pytest.mark.parametrize("text", ["02OCT18:09:30:00", "2 Oct 18 09:30", "2018 10 02T09:30", "2018-10-02 09:30:00 000"])
+def test_a_year_or_day_beside_the_time_is_no_hour(text):
+    assert moment(text) == datetime(2018, 10, 2, 9, 30)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("May 25 01:23:54", "08/05 13:02:40", "2016-06T05:07:32", "2018-W02-7 15:31:20", "2018-01-02 09:30:00 0500"),
+        *(f"2018-01-02T09:30:15{offset}" for offset in ("+05:3", "+05:", "+:30", "+004")),
+    ],
+)
+def test_a_part_is_not_taken_for_another(text):
+    assert moment(text) is None
 
 
 @pytest.mark.parametrize(

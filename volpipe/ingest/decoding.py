@@ -61,7 +61,10 @@ def text_blocks(stream: IO[bytes], encoding: str, size: int, where: str, separat
     decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
     rest = whole = b""
     while raw := stream.read(size):
-        content = decoder.decode(raw).encode(errors="replace") if decoder else raw
+        try:
+            content = decoder.decode(raw).encode(errors="replace") if decoder else raw
+        except UnicodeError as error:
+            raise InputError(f"Cannot read {where} as {encoding} ({error}). Check input.encoding.") from None
         cut = content.rfind(b"\n") + 1 or content.rfind(b"\r", 0, -1) + 1  # never between CR and LF
         if cut:
             yield (whole := _tidy(b"".join((rest, memoryview(content)[:cut])), where))

@@ -49,7 +49,7 @@ def detect(source: Source, config: FilesConfig, market_zone: str | None = None) 
     roles = _roles(source, storage, sample, vendor, chosen)
     stamping = find_stamps(source, storage, sample, roles, config.date_order)
     stamps = _first_stamps(sample, roles, stamping)
-    kind = "daily" if is_side else _kind(source, storage, sample, roles, stamps)
+    kind = "daily" if is_side else _kind(source, storage, sample, vendor, roles, stamps)
     values: Sequence[str]
     if kind == "daily":
         if "price" in roles:
@@ -138,12 +138,15 @@ def _first_stamps(sample: pl.DataFrame, roles: Mapping[str, int], stamping: Stam
     return min(readings, key=lambda stamps: int((stamps.day == BAD).sum()))
 
 
-def _kind(source: Source, storage: Storage, sample: pl.DataFrame, roles: Mapping[str, int], stamps: Stamps) -> Kind:
+def _kind(
+    source: Source, storage: Storage, sample: pl.DataFrame, vendor: Vendor, roles: Mapping[str, int], stamps: Stamps
+) -> Kind:
     symbols = sample[:, roles["symbol"]] if "symbol" in roles else None
     once_a_day = pl.DataFrame({"day": stamps.day, "symbol": symbols}).n_unique() > sample.height / 2
     one_time = len(np.unique(stamps.clock)) <= 2  # such as the close, in summer and in winter
     several_days = len(np.unique(stamps.day)) > (1 if (stamps.clock <= 0).all() else 5)
-    if (stamps.clock < 0).all() or (once_a_day and ("rv" in roles or (one_time and several_days))):
+    whole_days = np.isin(stamps.clock, [hour * DAY // 24 for hour in vendor.daily_hours]).sum() > 0.9 * sample.height
+    if (stamps.clock < 0).all() or (once_a_day and ("rv" in roles or whole_days or (one_time and several_days))):
         if not {"price", *DAILY_VALUES} & set(roles):
             raise InputError(
                 f"{source} has one row a day, but no column known as a measure. "

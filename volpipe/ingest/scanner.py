@@ -19,7 +19,7 @@ DAY = 86_400 * SECOND
 _ORDERS = {"dmy": 0, "mdy": 1, "ymd": 2}
 _MONTHS = np.frombuffer(b"janfebmaraprmayjunjulaugsepoctnovdec", dtype=np.uint8)
 _COLON, _DOT, _COMMA, _PLUS, _MINUS, _SPACE, _UNDERSCORE = b":.,+- _"
-_A, _C, _G, _M, _P, _T, _U, _Z = b"acgmptuz"
+_A, _C, _G, _M, _P, _T, _U, _W, _Z = b"acgmptuwz"
 
 
 class Stamps(NamedTuple):
@@ -150,6 +150,8 @@ def _field(text: Bytes, i: int, end: int) -> tuple[int, int, int]:
                     and text[start + 2] | 32 == _MONTHS[m + 2]
                 ):
                     return m // 3 + 1, -1, i
+        if i - start == 1 and text[start] | 32 == _W:  # 2018-W02-7 counts weeks
+            return 0, 0, i
         i = max(i, start + 1)  # a separator, a weekday's name, or the "nd" of "2nd"
     value, stop = _digits(text, i, min(end, i + 8))
     return value, stop - i, stop
@@ -165,6 +167,8 @@ def _date(text: Bytes, i: int, end: int, order: int) -> tuple[int, int, bool]:
     b, width_b, i = _field(text, i, end)
     c, width_c, i = _field(text, i, end)
     open_order = 0 < width_a < 4 and width_b > 0
+    if width_c in (1, 2) and _is_hour(text, i - width_c, i, end):  # May 25 01:23:54 has no year
+        return BAD, i, open_order
     if width_a == 4 or (open_order and order == 2):
         year, year_width, month, day, day_width = a, width_a, b, c, width_c
     elif width_a < 0 or (open_order and order == 1):
@@ -176,6 +180,13 @@ def _date(text: Bytes, i: int, end: int, order: int) -> tuple[int, int, bool]:
     if year_width not in (2, 4) or day_width not in (1, 2):
         return BAD, i, open_order
     return _day_number(year, month, day), i, open_order
+
+
+@kernel
+def _is_hour(text: Bytes, i: int, stop: int, end: int) -> bool:
+    """Whether the number from i to stop is set off from the date, and has minutes after it."""
+    apart = text[i - 1] == _SPACE or (text[i - 1] | 32 == _T and _is_digit(text[i - 2]))  # not OCT18:09:30
+    return apart and stop < end and (text[stop] == _COLON or _is_dotted(text, stop, end))
 
 
 @kernel
@@ -212,7 +223,10 @@ def _clock(text: Bytes, i: int, end: int) -> tuple[int, int]:
     else:
         return BAD, stop
     if has_seconds and i + 1 < end and text[i] in (_DOT, _COMMA, _COLON, _SPACE) and _is_digit(text[i + 1]):
-        billionths, i = _fraction(text, i + 1, end)
+        billionths, stop = _fraction(text, i + 1, end)
+        if text[i] == _SPACE and stop - i == 5:  # a year, or an offset without its sign
+            return BAD, stop
+        i = stop
     while i < end and text[i] == _SPACE:
         i += 1
     if i + 1 < end and text[i + 1] | 32 == _M and text[i] | 32 in (_A, _P):
@@ -243,11 +257,11 @@ def _zone(text: Bytes, i: int, end: int) -> tuple[int, int]:
             offset, i = 0, i + 3
     if i + 1 < end and text[i] in (_PLUS, _MINUS):
         hours, stop = _digits(text, i + 1, end)
-        minutes = 0
-        if stop - i == 5:
+        minutes, width = 0, stop - i - 1
+        if width == 4:
             hours, minutes = hours // 100, hours % 100
-        elif stop < end and text[stop] == _COLON:
+        elif stop < end and text[stop] == _COLON and _digits(text, stop + 1, end)[1] == stop + 3:
             minutes, stop = _digits(text, stop + 1, end)
-        if 0 <= hours <= 14 and 0 <= minutes < 60:
+        if width in (1, 2, 4) and hours <= 14 and minutes < 60:
             return (1 if text[i] == _PLUS else -1) * (hours * 60 + minutes) * 60 * SECOND, stop
     return offset, i

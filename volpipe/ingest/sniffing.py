@@ -15,7 +15,9 @@ from volpipe.ingest.layout import Storage
 from volpipe.ingest.numbers import NUMBER
 from volpipe.ingest.roles import known_headers
 from volpipe.ingest.scanner import readable_clocks, readable_dates
+from volpipe.ingest.vendors import VENDORS
 
+NAMED_ZONE = r"\d:\d\d(?:[.,]\d+)? ?(?:[AP]M )?([A-Z]{1,3}T|MSK)$"
 SAMPLE_ROWS = 300
 _MOST_TITLES = 100
 Rows = Sequence[Sequence[str]]
@@ -36,6 +38,8 @@ def sniff(lines: list[str], encoding: str, where: str, named: Iterable[str] = ()
         raise NoTableError(f"{where} is empty. Remove it or leave it out of the files.")
     separator = _separator([line for _, line in numbered[-40:]], where)
     rows = [_fields(line, separator, where) for _, line in numbered]
+    if len(rows) > 1 and any(v.last_line in rows[-1][:1] and v.fits("", rows[0], pl.DataFrame()) for v in VENDORS):
+        rows.pop()  # its date and count are no values
     valued = _valued(rows)
     # The columns that hold a number or a stamp in most rows tell a row of values from a title or a footer.
     candidates = valued[valued.any(axis=1)]
@@ -86,7 +90,7 @@ def _valued(rows: Rows) -> Bools:
     """For each cell, whether it is a number, a date or a time."""
     width = max(map(len, rows))
     cells = pl.Series([cell for row in rows for cell in [*row, *[""] * (width - len(row))]], dtype=pl.String)
-    valued = cells.str.contains(NUMBER).to_numpy() | readable_dates(cells) | readable_clocks(cells)
+    valued = cells.str.contains(f"{NUMBER}|{NAMED_ZONE}").to_numpy() | readable_dates(cells) | readable_clocks(cells)
     return np.asarray(valued).reshape(len(rows), width)
 
 

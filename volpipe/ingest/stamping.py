@@ -13,7 +13,7 @@ from volpipe.ingest.instants import SERIAL_OF_EPOCH, date_texts, padded
 from volpipe.ingest.layout import Layout, Stamping, Storage
 from volpipe.ingest.roles import CLOCK_PARTS, DATE_PARTS, plain
 from volpipe.ingest.scanner import BAD, readable_clocks, readable_dates, scan
-from volpipe.ingest.sniffing import NoTableError
+from volpipe.ingest.sniffing import NAMED_ZONE, NoTableError
 from volpipe.ingest.sources import Source
 from volpipe.ingest.tables import blocks
 from volpipe.notices import some
@@ -64,6 +64,7 @@ def find_stamps(source: Source, storage: Storage, sample: pl.DataFrame, roles: d
             roles["date"] = roles.pop("time")
             forget(*DATE_PARTS)
         elif not is_clock:
+            _refuse_named_zone(source, times)
             raise InputError(
                 f"{source}: cannot read '{times[0]}' as a time. Set input.columns.time or, for seconds since "
                 "midnight, input.columns.seconds."
@@ -73,6 +74,7 @@ def find_stamps(source: Source, storage: Storage, sample: pl.DataFrame, roles: d
         if 0 not in roles.values() and not is_counter and readable_dates(sample[:, 0]).mean() > 0.9:
             roles["date"] = 0
         elif (named := _date_in_name(source)) is None:
+            _refuse_named_zone(source, *sample)
             raise NoTableError(
                 f"{source}: found no date in its columns or its name. Set input.columns.date. {listing(storage)}"
             )
@@ -81,6 +83,7 @@ def find_stamps(source: Source, storage: Storage, sample: pl.DataFrame, roles: d
     if mostly("date", _SERIAL):
         stamping = replace(stamping, serial=True)
     elif "date" in roles and readable_dates(dates := sample[:, roles["date"]]).mean() <= 0.5:
+        _refuse_named_zone(source, dates)
         raise InputError(f"{source}: cannot read '{dates[0]}' as a date. Set input.columns.date.")
 
     stamps = scan(date_texts(sample.select(**{role: str(i) for role, i in roles.items()}), stamping))
@@ -92,6 +95,17 @@ def find_stamps(source: Source, storage: Storage, sample: pl.DataFrame, roles: d
         date_order=order if order != "auto" else "open" if stamps.order_matters.any() else "auto",
         utc=any(re.search(r"(?i)(utc|gmt)(?! ?[-+]\d)", header) for header in headers),
     )
+
+
+def _refuse_named_zone(source: Source, *columns: pl.Series) -> None:
+    """CST is Chicago's and China's, and many who write EST mean EDT in summer."""
+    for column in columns:
+        zones = column.str.extract(NAMED_ZONE).replace("GMT", None).drop_nulls()
+        if len(zones) > len(column) / 2:
+            raise InputError(
+                f"{source}: its stamps end in {zones[0]}, and a zone's abbreviation can stand for several offsets. "
+                "Remove it and set input.timezone, or write an offset such as -05:00 in its place."
+            )
 
 
 def _may_be_seconds(source: Source, sample: pl.DataFrame, roles: Mapping[str, int]) -> bool:

@@ -1,4 +1,4 @@
-"""Polygon's flat files: trades, quotes and minute bars, stamped in nanoseconds."""
+"""Polygon's flat files: trades, quotes and bars of a minute or a day, stamped in nanoseconds."""
 
 import polars as pl
 
@@ -23,5 +23,12 @@ LAYOUTS = (
         recode={"condition": _as_taq},
     ),
     Vendor("polygon", headers="ticker,participant_timestamp", columns={"date": "participant_timestamp"}, clock=UTC),
-    Vendor("polygon", headers="ticker,window_start", columns={"date": "window_start"}, clock=UTC, stamp="start"),
+    Vendor(
+        "polygon",
+        headers="ticker,window_start",
+        columns={"date": "window_start"},
+        clock=UTC,
+        stamp="start",
+        daily_hours=(0, 4, 5, 20, 21),  # midnight there or in New York, or New York's close
+    ),
 )

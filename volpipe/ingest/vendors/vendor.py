@@ -28,6 +28,7 @@ class Vendor:
     clock: str | tuple[tuple[date, str], ...] | None = None  # or clocks from their first day; None: the market's
     ask_clock: bool = False  # the clock differs from user to user
     stamp: str | None = None
+    daily_hours: tuple[int, ...] = ()  # in UTC, at which bars of a whole day are stamped
     date_order: str | None = None
     trades: tuple[str, ...] = ()  # the values of the column `event` in rows that are trades
     price_scale: Callable[[pl.Series], float] | None = None  # from the first prices, as text
