@@ -1,10 +1,13 @@
 import re
+import tempfile
 from datetime import timedelta
 
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 from pydantic import BaseModel
 
-from tests.helpers import ROOT
+from tests.helpers import ROOT, Project
 from volpipe import InputError
 from volpipe.config import schema
 from volpipe.config.load import load_config
@@ -72,6 +75,18 @@ def test_a_studys_hours_are_inherited_only_on_its_own_market(project):
         ("input:\n  files: *.csv", "line 2: not valid YAML"),
         ("a: &a [*a]", "nested too deeply"),
         ("", "holds no config"),
+        ("%YAML 1.3\n---\n" + BASE, "not valid YAML"),
+        (BASE + "%YAML 1.3\n---\na: b", "not valid YAML"),
+        (r'output: "\U99999999"', "not valid YAML"),
+        (r'output: "\ud800"', "line 1: .* is no character"),
+        (r'output: "data\0"', "line 1: .* is no character"),
+        (BASE + "bars: {<<: 5m}", "line 2: << takes a mapping"),
+        (BASE + "extends: " + "x" * 300, "neither a file nor"),
+        ("input: {files: a, timezone: localtime}", "such as America/New_York"),
+        ("input: {files: a, timezone: UTC+3:75}", "expected a time zone"),
+        ("input: {simulate: {start: 2262-12-31, days: 1}}", "1800 to 2100"),
+        (BASE + "combine: {X: {kind: index, divisor: 1e-320}}", "combine.X.divisor"),
+        (BASE + f"measures: {{tsrv_k: {10**30}}}", "measures.tsrv_k"),
     ],
 )
 def test_errors_name_the_place_and_the_remedy(project, text, message):
@@ -94,3 +109,52 @@ def test_the_manual_lists_every_key():
         for key in section.model_fields
     }
     assert documented == keys | {"extends", "output"}
+
+
+def test_a_list_of_merges_prefers_the_first(project):
+    text = "models: {a: &a {spec: HAR}, b: &b {spec: t, series: rv}, c: {<<: [*a, *b]}}"
+    assert load(project, BASE + text).models["c"] == schema.ModelConfig(spec="HAR", series="rv")
+
+
+def test_a_tilde_that_names_no_user_is_part_of_the_path(project):
+    assert load(project, BASE, "output=~no such user").output == project.folder / "~no such user"
+
+
+def test_a_character_that_json_writes_as_two_escapes_is_one(project):
+    assert load(project, BASE + r'report: {title: "\ud83d\udcc8"}').report.title == "\U0001f4c8"
+
+
+def test_an_encoding_that_cannot_read_the_file_is_named(project):
+    with pytest.raises(InputError, match=r"as utf-32 .* Check input\.encoding"):
+        project.measures(ROOT / "data-samples/table", input={"encoding": "utf-32"}, market="XNYS")
+
+
+KEYS = [
+    f"{name}.{key}"
+    for name, section in {
+        "input": schema.InputConfig,
+        "market": schema.MarketConfig,
+        "bars": schema.BarsConfig,
+        "sample": schema.SampleConfig,
+        "models.m": schema.ModelConfig,
+        "report": schema.ReportConfig,
+    }.items()
+    for key in section.model_fields
+]
+ODD = ["", "0", "-1", "2", "1e308", "nan", "null", "[[]]", "{x: y}", "x" * 300, "~x y/a", "0001-01-01", "99999h", "5m"]
+MARKS = [*"[]{}:,&*!|>'\"%#?-\n\t\0", "<<: ", "---\n"]
+
+
+@settings(derandomize=True, deadline=None, max_examples=200)
+@given(st.integers(0, 70), st.just("") | st.sampled_from(MARKS), st.sampled_from(KEYS), st.sampled_from(ODD))
+@example(0, "", "input.files", "x" * 300)
+@example(0, "", "market.late_close", "99999h")
+def test_any_config_reads_back_or_is_refused_with_its_place(at, mark, key, value):
+    text = BASE + "market: XNYS\nmodels:\n  m: {spec: HAR}\n"
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            config = load(Project(folder), text[:at] + mark + text[at:], f"{key}={value}")
+        except InputError as error:
+            assert str(error).startswith((folder, "--set"))
+        else:
+            assert schema.Config.model_validate_json(config.model_dump_json()) == config

@@ -1,6 +1,7 @@
 """From a config file, the files it extends and `--set` overrides to one validated Config."""
 
 import glob
+import os
 from collections.abc import Iterable
 from functools import reduce
 from pathlib import Path
@@ -58,7 +59,7 @@ def _read_with_parents(path: Path, places: dict[KeyPath, str], children: tuple[P
     if (parent := tree.pop("extends", None)) is not None:
         known = studies()
         source = known.get(str(parent), path.parent / str(parent))
-        if not source.is_file():
+        if not os.path.isfile(source):  # noqa: PTH113 - pathlib raises on a name that is too long
             raise InputError(
                 f"{own_places['extends',]}: extends '{parent}' is neither a file nor a bundled study. "
                 + suggest(str(parent), known)
@@ -127,19 +128,24 @@ def _spell_out(tree: Tree) -> Tree:
     return tree | {name: {key: tree[name]} for name, key in shorthands.items() if isinstance(tree.get(name), str)}
 
 
+def _expanded(text: str) -> Path:
+    """A ~ that names no user is part of the name."""
+    return Path(os.path.expanduser(text))  # noqa: PTH111
+
+
 def _anchor(tree: Tree, folder: Path) -> Tree:
     """The tree spelt out, with its paths absolute."""
 
     def absolute(value: Any) -> Any:
-        return str(folder / Path(value).expanduser()) if isinstance(value, str) else value
+        return str(folder / _expanded(value)) if isinstance(value, str) else value
 
     def pattern(value: Any) -> Any:
         if not isinstance(value, str):
             return [pattern(item) for item in value] if isinstance(value, list) else value
         literal = absolute(value)
-        if Path(literal).exists():
+        if os.path.exists(literal):  # noqa: PTH110 - pathlib raises on a name that is too long
             return glob.escape(literal)
-        return str(glob.escape(str(folder)) / Path(value).expanduser())
+        return str(glob.escape(str(folder)) / _expanded(value))
 
     tree = _spell_out(tree)
     joins = tree["input"].get("join") if isinstance(tree.get("input"), dict) else None

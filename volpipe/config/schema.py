@@ -22,6 +22,7 @@ from volpipe.config.values import Clock, Duration, Encoding, OneOrMore, Sessions
 from volpipe.errors import InputError
 
 Share = Annotated[float, Field(ge=0, le=1)]
+Ratio = Annotated[float, Field(ge=1e-12, le=1e12)]  # prices stay finite when divided by it
 Day = Annotated[date, BeforeValidator(lambda v: date.fromisoformat(v) if isinstance(v, str) else v)]
 SeriesName = Annotated[str, AfterValidator(lambda text: re.sub(r"\s", "", text))]
 SeriesNames = Annotated[OneOrMore[SeriesName], AfterValidator(lambda names: tuple(dict.fromkeys(names)))]
@@ -63,8 +64,14 @@ class JoinConfig(FilesConfig):
         return self
 
 
+def _simulable(start: date) -> date:
+    if not 1800 <= start.year <= 2100:
+        raise ValueError("expected a date in the years 1800 to 2100")
+    return start
+
+
 class SimulateConfig(Section):
-    start: Day
+    start: Annotated[Day, AfterValidator(_simulable)]
     days: Annotated[int, Field(ge=1, le=20_000)]
     seed: Annotated[int, Field(ge=0)] = 0
     symbols: Annotated[OneOrMore[str], Field(min_length=1)] = ("SIM",)
@@ -149,14 +156,14 @@ class CleanConfig(Section):
 class IndexChange(Section):
     add: OneOrMore[str] = ()
     remove: OneOrMore[str] = ()
-    splits: dict[str, PositiveFloat] = {}
-    divisor: PositiveFloat | None = None
+    splits: dict[str, Ratio] = {}
+    divisor: Ratio | None = None
 
 
 class CombineConfig(Section):
     kind: Literal["index", "futures"]
     members: Annotated[OneOrMore[str], Field(min_length=1)] = ("*",)
-    divisor: PositiveFloat | None = None
+    divisor: Ratio | None = None
     changes: dict[Day, IndexChange] = {}
     keep_members: bool = False
 
@@ -183,7 +190,7 @@ class BarsConfig(Section):
 class MeasuresConfig(Section):
     staggered: bool = True
     jump_level: Annotated[float, Field(ge=0.5, lt=1)] = 0.999
-    tsrv_k: Annotated[int, Field(ge=2)] | Literal["auto"] = 200
+    tsrv_k: Annotated[int, Field(ge=2, le=1_000_000_000)] | Literal["auto"] = 200
     overnight_scale: Literal["past", "full-sample"] = "past"
     signature: bool = False
     seasonal_factors: bool = False

@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, PlainSerializer
 T = TypeVar("T")
 DAY = timedelta(days=1)
 _SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
+_NO_PLACE = re.compile(r"localtime|Factory|posix|right/")  # files among the system's zones that polars does not know
 
 
 def parse_duration(value: Any) -> timedelta:
@@ -20,7 +21,9 @@ def parse_duration(value: Any) -> timedelta:
     match = re.fullmatch(r"0|(\d{1,5}) ?(s|sec|m|min|h)", str(value).strip())
     if not match:
         raise ValueError("expected a duration such as 30s, 5m or 1h")
-    return timedelta(seconds=int(match[1]) * _SECONDS[match[2]] if match[1] else 0)
+    if (duration := timedelta(seconds=int(match[1]) * _SECONDS[match[2]] if match[1] else 0)) > DAY:
+        raise ValueError("expected a duration of at most 24h")
+    return duration
 
 
 def spell_duration(duration: timedelta) -> str:
@@ -59,7 +62,7 @@ def unroll(sessions: Sequence[tuple[timedelta, timedelta]]) -> list[tuple[timede
 
 def parse_clock(text: str) -> tuple[str, timedelta]:
     """A time zone, and how far the clock runs ahead of it: 'UTC+3', or 'America/New_York+7'."""
-    match = re.fullmatch(r"(?!Etc/)(.+?)([+-])(\d{1,2})(?::?(\d\d))?", text)
+    match = re.fullmatch(r"(?!Etc/)(.+?)([+-])([01]?\d|2[0-4])(?::?([0-5]\d))?", text)
     if not match:
         return _known_zone(text), timedelta(0)
     lead = timedelta(hours=int(match[3]), minutes=int(match[4] or 0))
@@ -68,9 +71,10 @@ def parse_clock(text: str) -> tuple[str, timedelta]:
 
 def _known_zone(name: str) -> str:
     try:
-        ZoneInfo(name)
+        ZoneInfo("" if _NO_PLACE.match(name) else name)
     except (KeyError, ValueError, OSError):
         near = [zone for zone in sorted(available_timezones()) if name.lower() in zone.lower()]
+        near = [zone for zone in near if not _NO_PLACE.match(zone)]
         raise ValueError(f"expected a time zone such as {near[0] if near else 'America/New_York'}") from None
     return name
 
