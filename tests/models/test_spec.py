@@ -1,7 +1,17 @@
+import numpy as np
+import polars as pl
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
-from tests.helpers import model
+from tests.helpers import daily, model
 from volpipe import InputError
+from volpipe.config.schema import ModelConfig
+from volpipe.models.model import Model
+from volpipe.models.search import candidates
+from volpipe.models.series import extract
+
+DAYS = daily(40).with_columns(symbol=pl.lit("A"))
 
 
 @pytest.mark.parametrize(
@@ -38,3 +48,43 @@ def test_searches_have_the_papers_sizes_and_their_specs_read_back():
     assert len(model("ARFIMA(2,d,2)-TARCH(2,2)").restrictions("orders")) == 63
     subsets = model("ARFIMA(2,d,2)-GARCH(1,1)").restrictions("subsets")
     assert len(subsets) == 64 and all(model(each.spec) == each for each in subsets)
+
+
+def test_a_search_without_end_is_refused():
+    with pytest.raises(InputError, match="too many to search"):
+        model("ARMA(99,99)-GARCH(9,9)", search="orders")
+
+
+def test_an_extension_may_be_followed_by_any_dash():
+    assert model("HAR-J–GARCH(1,1)") == model("HAR-J-GARCH(1,1)")
+
+
+SPECS = ["ARFIMA({1,3},d,1)-GARCH(1,1)-t", "HAR(1,5)-EGARCH(1,1)", "FIGARCH(1,d,1)", "VARFIMA(2,d,1)", "EWMA(0.9)"]
+
+
+@settings(derandomize=True, deadline=None, max_examples=300)
+@given(st.sampled_from(SPECS), st.integers(0, 30), st.integers(0, 2), st.text("019(){},-d. ٣İ", max_size=2))
+def test_any_spec_reads_back_or_is_refused(spec, at, cut, new):
+    try:
+        (found,) = candidates(ModelConfig(spec=spec[:at] + new + spec[at + cut :]))
+    except InputError as error:
+        assert str(error).endswith((".", "?"))
+    else:
+        assert not isinstance(found, Model) or model(found.spec) == found
+
+
+@settings(derandomize=True, deadline=None)
+@given(
+    st.lists(st.sampled_from(["log", "sqrt", "week", "month", "previous", "standardised", "share", "x"]), max_size=6),
+    st.sampled_from(["rv", "weekday", "date", "*", "^r.*$", "(", ""]),
+)
+@example(["month"] * 6, "rv")
+@example(["sqrt"] * 1100, "rv")
+def test_any_regressor_is_finite_or_refused(forms, column):
+    config = ModelConfig(spec="HAR", regressors="".join(f"{form}(" for form in forms) + column + ")" * len(forms))
+    if "x" in forms or column not in ("rv", "weekday"):
+        with pytest.raises(InputError, match="these data do not give"):
+            extract(DAYS, config)
+    else:
+        series = extract(DAYS, config)[0]
+        assert series.regressors.shape == (1, len(series.dates)) and np.isfinite(series.regressors).all()

@@ -20,7 +20,7 @@ EXTENSIONS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
 def split_name(spec: str) -> tuple[str, str]:
     """The extension that a spec starts with, if any, and the spec with HAR in its place."""
     text = re.sub(r"\s", "", spec)
-    name = next((name for name in EXTENSIONS if re.match(rf"(?i){name}($|[-(])", text)), "")
+    name = next((name for name in EXTENSIONS if re.match(rf"(?i){name}($|[-–−(])", text)), "")
     return name, "HAR" + text[len(name) :] if name else text
 
 

@@ -106,22 +106,26 @@ def is_given(days: pl.DataFrame, text: str) -> bool:
     return parse_series(text)[1] in _given(days)
 
 
-def _parse_regressor(text: str) -> tuple[pl.Expr, str]:
-    """Its values, and the column that they come from."""
-    if not (
-        match := re.fullmatch(
-            r"(positive|negative|standardised|previous|week|month|share|times_rv|times_log_rv|log|ln|sqrt)\((.*)\)",
-            text,
-        )
+def _parse_regressor(text: str) -> tuple[list[str], str]:
+    """Its forms, the innermost first, and the column that they apply to."""
+    forms = []
+    while match := re.fullmatch(
+        r"(positive|negative|standardised|previous|week|month|share|times_rv|times_log_rv|log|ln|sqrt)\((.*)\)", text
     ):
-        return (pl.col("date").dt.weekday() if text == "weekday" else pl.col(text)).cast(pl.Float64), text
-    x, name = _parse_regressor(match[2])
+        forms.append(match[1])
+        text = match[2]
+    return forms[::-1], text
+
+
+def _form(name: str) -> pl.Expr:
+    """Of the column x."""
+    x = pl.col("x")
     mean_so_far = x.cum_sum() / x.cum_count()
     forms = {"positive": x.clip(0), "negative": x.clip(None, 0), "sqrt": x.sqrt(), "previous": x.shift()}
     for span, days in (("week", 5), ("month", 22)):  # a rolling mean would leave rounding dust after a run of zeros
         forms[span] = pl.mean_horizontal(pl.when(x.is_finite()).then(x).shift(lag) for lag in range(days))
     forms |= {"share": x / pl.col("rv"), "times_rv": x * pl.col("rv"), "times_log_rv": x * pl.col("rv").log()}
-    return (forms | {"standardised": (x - mean_so_far) / pl.col("rv").sqrt()}).get(match[1], x.log()), name
+    return (forms | {"standardised": (x - mean_so_far) / pl.col("rv").sqrt()}).get(name, x.log())
 
 
 def can_feed(days: pl.DataFrame, model: ModelConfig) -> bool:
@@ -155,10 +159,13 @@ def fall_back(days: pl.DataFrame, model: ModelConfig) -> tuple[ModelConfig, list
 
 
 def _regressor(days: pl.DataFrame, text: str) -> pl.Series:
-    values, name = _parse_regressor(text)
+    forms, name = _parse_regressor(text)
     if name not in (given := _given(days)):
         raise InputError(f"{text} needs {name}, which these data do not give. {suggest(name, given)}")
-    return days.select(values.alias(text)).to_series()
+    days = days.with_columns(x=(days["date"].dt.weekday() if name == "weekday" else days[name]).cast(pl.Float64))
+    for form in forms:  # one at a time, since a nested expression grows 44-fold with each month()
+        days = days.with_columns(x=_form(form))
+    return days["x"].alias(text)
 
 
 def _intraday(days: pl.DataFrame, intervals: Intervals | None) -> tuple[Series, list[Notice]]:

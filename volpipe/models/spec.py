@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from math import prod
 from typing import Any
 
 from volpipe.config.schema import ModelConfig
@@ -28,6 +29,7 @@ from volpipe.models.variances.figarch import Figarch
 from volpipe.models.variances.garch import Garch
 
 _SLOTS = ("mean", "variance", "law")
+_MOST_ORDERS = 10_000  # candidates of one search
 _SPAN = r"[1-9]\d{0,2}"
 
 
@@ -126,6 +128,8 @@ def parse_spec(config: ModelConfig, sessions: tuple[int, ...] = ()) -> Model:
         raise InputError("variance_regressors are for GARCH, TARCH and SV.")
     if config.joint_with or config.orders or config.eliminate or config.hold_d or config.is_latent:
         raise InputError("joint_with, orders, eliminate, hold_d and the series garch() and sv() are for VARFIMA.")
+    if config.search == "orders" and prod(len(part.restrictions("orders")) for part in (mean, variance)) > _MOST_ORDERS:
+        raise InputError(f"spec '{config.spec}' has more than {_MOST_ORDERS:,} lower orders, too many to search.")
     if "d" in variance.names:  # its truncation is in days
         name = "d_variance" if "d" in mean.names else "d"
         variance = replace(variance, memory=name, lags=variance.lags * (sum(sessions) or 1))
