@@ -11,6 +11,8 @@ import pytest
 
 from tests.helpers import ROOT
 from tests.pipeline.processes import finish, set_up, start
+from volpipe import VolpipeError
+from volpipe.pipeline import cluster as calls
 
 distributed = pytest.importorskip("distributed")
 
@@ -56,3 +58,12 @@ def test_an_unreachable_scheduler_is_a_clear_error(project):
         unused.bind(("127.0.0.1", 0))
         result = set_up(project).cli("run", "--scheduler", f"tcp://127.0.0.1:{unused.getsockname()[1]}")
     assert result.exit_code == 2 and "No Dask scheduler answers" in result.stderr
+
+
+def test_a_run_gives_up_when_the_last_worker_is_gone(cluster, monkeypatch):
+    monkeypatch.setattr(calls, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(calls, "_WORKER_SECONDS", 0.5)
+    client, _ = cluster
+    client.retire_workers(list(client.nthreads()))
+    with pytest.raises(VolpipeError, match="no worker"):
+        list(calls.on_cluster(client, [dict]))

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from volpipe import columns
 from volpipe.errors import InputError, suggest
 
 # In each row the earlier name wins.
@@ -57,20 +58,7 @@ ROLES = tuple(_HEADERS)
 DATE_PARTS, CLOCK_PARTS = ("year", "month", "day"), ("hour", "minute", "second")
 STAMP_ROLES = ("date", *DATE_PARTS, "time", "seconds", *CLOCK_PARTS)
 CODE_ROLES = ("exchange", "condition", "correction")
-VARIANCES: tuple[str, ...] = (
-    "rv",
-    "bv",
-    "jump",
-    "continuous",
-    "tsrv",
-    "rk",
-    "rv_subsampled",
-    "rv_preaveraged",
-    "minrv",
-    "medrv",
-)
-VARIANCES += ("rv_positive", "rv_negative", "rv_late")
-QUARTICITIES = ("tq", "rq", "qq")
+VARIANCES, QUARTICITIES = (*columns.VARIANCES, "rv_late"), columns.QUARTICITIES
 DAILY_VALUES = (*VARIANCES, *QUARTICITIES, "open", "close", "ret", "iv", "n_returns", "n_ticks")
 PRICE_ROLES = {"ticks": ("price",), "quotes": ("bid", "ask"), "bars": ("close", "open")}
 

@@ -7,6 +7,7 @@ from statistics import NormalDist
 import numpy as np
 import polars as pl
 
+from volpipe.columns import LATER_VARIANCES, QUARTICITIES, VARIANCES
 from volpipe.config.schema import MarketConfig, MeasuresConfig
 from volpipe.market.days import trading_days
 from volpipe.measures.estimators import jump_statistic, significant_jump
@@ -14,14 +15,13 @@ from volpipe.notices import Notice
 
 GAP = "missing days"
 LONGEST_GAP = 5  # missing trading days that a return may span
-_OTHERS = ("rv_positive", "rv_negative", "minrv", "medrv", "rv_subsampled", "rk", "rv_preaveraged")
-_ADDED = ("rv", "bv", "jump", "continuous", "tsrv", "bv_plain", "bv_staggered", *_OTHERS)
-_QUARTICITIES = ("tq", "rq", "qq", "tq_plain", "tq_staggered")
+_ADDED = (*VARIANCES, "bv_plain", "bv_staggered")
+_QUARTICITIES = (*QUARTICITIES, "tq_plain", "tq_staggered")
 SCHEMA = pl.Schema(
     {"symbol": pl.String(), "date": pl.Date(), "n_ticks": pl.Int64(), "n_returns": pl.Int64()}
     | dict.fromkeys(("rv", "bv", "tq", "rq", "qq", "z", "jump", "continuous", "tsrv", "open", "close"), pl.Float64())
     | dict.fromkeys(("ret", "ret_overnight", "ret_lunch", "ret_session"), pl.Float64())
-    | dict.fromkeys(("bv_plain", "bv_staggered", "tq_plain", "tq_staggered", *_OTHERS, "rv_late"), pl.Float64())
+    | dict.fromkeys(("bv_plain", "bv_staggered", "tq_plain", "tq_staggered", *LATER_VARIANCES, "rv_late"), pl.Float64())
 )
 
 

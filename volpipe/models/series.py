@@ -10,17 +10,18 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from volpipe import columns
 from volpipe.arrays import Floats
 from volpipe.config.schema import INTRADAY, OTHER_SERIES, ModelConfig
 from volpipe.errors import InputError, suggest
 from volpipe.intervals import Intervals
 from volpipe.models.named import regressors_of
 from volpipe.models.recommended.features import INPUTS
+from volpipe.models.regressors import given_columns, parse_regressor, regressor
 from volpipe.models.sample import Sample
 from volpipe.notices import Notice, count, some
 
-VARIANCES: tuple[str, ...] = ("rv", "bv", "continuous", "jump", "tsrv", "rv_scaled", "bv_plain", "bv_staggered")
-VARIANCES += ("rk", "rv_subsampled", "rv_preaveraged", "minrv", "medrv", "rv_positive", "rv_negative")
+VARIANCES = (*columns.VARIANCES, "rv_scaled", "bv_plain", "bv_staggered")
 RETURNS = ("ret", "ret_session", "ret_overnight")
 
 
@@ -92,10 +93,6 @@ def parse_series(text: str) -> tuple[str, str]:
     return transform or "level", column
 
 
-def _given(days: pl.DataFrame) -> list[str]:
-    return [*(column.name for column in days.drop("symbol", "date") if column.null_count() < days.height), "weekday"]
-
-
 def measure_of(model: ModelConfig) -> str:
     """The column of measures.parquet that the model's variance forecasts aim at."""
     scale, column = parse_series(model.series)
@@ -103,41 +100,19 @@ def measure_of(model: ModelConfig) -> str:
 
 
 def is_given(days: pl.DataFrame, text: str) -> bool:
-    return parse_series(text)[1] in _given(days)
-
-
-def _parse_regressor(text: str) -> tuple[list[str], str]:
-    """Its forms, the innermost first, and the column that they apply to."""
-    forms = []
-    while match := re.fullmatch(
-        r"(positive|negative|standardised|previous|week|month|share|times_rv|times_log_rv|log|ln|sqrt)\((.*)\)", text
-    ):
-        forms.append(match[1])
-        text = match[2]
-    return forms[::-1], text
-
-
-def _form(name: str) -> pl.Expr:
-    """Of the column x."""
-    x = pl.col("x")
-    mean_so_far = x.cum_sum() / x.cum_count()
-    forms = {"positive": x.clip(0), "negative": x.clip(None, 0), "sqrt": x.sqrt(), "previous": x.shift()}
-    for span, days in (("week", 5), ("month", 22)):  # a rolling mean would leave rounding dust after a run of zeros
-        forms[span] = pl.mean_horizontal(pl.when(x.is_finite()).then(x).shift(lag) for lag in range(days))
-    forms |= {"share": x / pl.col("rv"), "times_rv": x * pl.col("rv"), "times_log_rv": x * pl.col("rv").log()}
-    return (forms | {"standardised": (x - mean_so_far) / pl.col("rv").sqrt()}).get(name, x.log())
+    return parse_series(text)[1] in given_columns(days)
 
 
 def can_feed(days: pl.DataFrame, model: ModelConfig) -> bool:
     """Whether the data give all the model's series."""
     return is_given(days, model.series) and all(
-        _parse_regressor(text)[1] in _given(days) for text in model.other_series
+        parse_regressor(text)[1] in given_columns(days) for text in model.other_series
     )
 
 
 def fall_back(days: pl.DataFrame, model: ModelConfig) -> tuple[ModelConfig, list[str]]:
     """The model with the regressors that its name implies, stand-ins for missing columns, and a sentence for each."""
-    texts, given = [], _given(days)
+    texts, given = [], given_columns(days)
     implied = regressors_of(model.spec, parse_series(model.series)[0])
     if model.is_recommended and not model.regressors:
         implied = tuple(name for name in INPUTS if name in given)
@@ -156,16 +131,6 @@ def fall_back(days: pl.DataFrame, model: ModelConfig) -> tuple[ModelConfig, list
             model = changed
             texts.append(f"these data do not give {column}, so {remedy}.")
     return model, texts
-
-
-def _regressor(days: pl.DataFrame, text: str) -> pl.Series:
-    forms, name = _parse_regressor(text)
-    if name not in (given := _given(days)):
-        raise InputError(f"{text} needs {name}, which these data do not give. {suggest(name, given)}")
-    days = days.with_columns(x=(days["date"].dt.weekday() if name == "weekday" else days[name]).cast(pl.Float64))
-    for form in forms:  # one at a time, since a nested expression grows 44-fold with each month()
-        days = days.with_columns(x=_form(form))
-    return days["x"].alias(text)
 
 
 def _intraday(days: pl.DataFrame, intervals: Intervals | None) -> tuple[Series, list[Notice]]:
@@ -195,11 +160,13 @@ def extract(days: pl.DataFrame, model: ModelConfig, intervals: Intervals | None 
     exists = {"log": days[column] > 0, "sqrt": days[column] >= 0}.get(scale, days[column].is_not_null())
     exists = exists.fill_null(False)
     notices = []
+    if measure != "rv" and measure not in given_columns(days):
+        notices.append(Notice(f"These data do not give {measure}, so its forecasts are not scored.", days["symbol"][0]))
     if dropped := days.filter(~exists)["date"].to_list():
         why = "missing or not positive" if scale == "log" else "missing"
         message = f"{text} leaves out {count(len(dropped), 'day')} on which {column} is {why}: {some(dropped)}."
         notices.append(Notice(message, days["symbol"][0], doubt=len(dropped) > max(1, 0.02 * days.height)))
-    others = [_regressor(days, name) for name in model.other_series]
+    others = [regressor(days, name) for name in model.other_series]
     for other in () if model.is_recommended else others:  # it bridges the gaps itself
         usable = other.is_finite().fill_null(False)
         if dropped := days.filter(exists & ~usable)["date"].to_list():

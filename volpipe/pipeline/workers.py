@@ -1,23 +1,21 @@
 """Where calls run: here, in threads, in processes, or on a Dask cluster."""
 
-import logging
 import os
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from typing import Any, Self, TypeVar
 
-from volpipe.errors import InputError, VolpipeError
+from volpipe.pipeline.cluster import connect, on_cluster
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 WORTH_PROCESSES = 8.0  # seconds of work; below this, starting them costs more than they save
 _WORTH_SENDING = 1.5  # the same for a process that is there, but has yet to load the kernels
-_CONNECT_SECONDS, _WORKER_SECONDS = 5, 600
 _ONE_THREAD = dict.fromkeys(("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -36,7 +34,7 @@ class Workers:
 
     def __enter__(self) -> Self:
         if self._scheduler:
-            self._pool = self._stack.enter_context(_connect(self._scheduler))
+            self._pool = self._stack.enter_context(connect(self._scheduler))
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -67,7 +65,7 @@ class Workers:
     def run(self, calls: Sequence[Callable[[], R]], seconds: float, stage: str = "") -> Iterator[R]:
         """The results in order. `seconds` guesses the time in Python's own loop, which threads cannot share."""
         if self._scheduler:
-            return _on_cluster(self._pool, calls)
+            return on_cluster(self._pool, calls)
         if self._spare and stage == "report" and seconds < WORTH_PROCESSES:  # only it has loaded matplotlib
             return (self._spare.submit(call).result() for call in calls)
         if self._spare and self._ready.done() and len(calls) > 1 and _WORTH_SENDING < seconds < WORTH_PROCESSES:
@@ -106,56 +104,3 @@ def _end_with(parent: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs the extra 'cluster': install volpipe[cluster].") from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(
-            f"No Dask scheduler answers at {address} within {_CONNECT_SECONDS} s. Start one with `dask scheduler`, "
-            "and give its address as tcp://HOST:PORT."
-        ) from None
-    if not client.nthreads():
-        logging.getLogger("volpipe").info(f"Waiting up to {_WORKER_SECONDS // 60} minutes for a worker at {address}.")
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            client.close()
-            raise InputError(f"The scheduler at {address} has no worker. Start some with `dask worker`.") from None
-    return client
-
-
-def _call(call: Callable[[], R]) -> R:
-    return call()
-
-
-def _ends_soon(future: Any) -> bool:
-    with suppress(TimeoutError):
-        future.exception(timeout=_CONNECT_SECONDS)
-    return bool(future.done())
-
-
-def _on_cluster(client: Any, calls: Sequence[Callable[[], R]]) -> Iterator[R]:
-    """The scheduler gives a dead worker's calls to another."""
-    from concurrent.futures import CancelledError
-
-    from distributed import KilledWorker
-
-    try:
-        for future in client.map(_call, calls, pure=False):
-            deadline = time.monotonic() + _WORKER_SECONDS
-            while not _ends_soon(future):
-                if client.nthreads():
-                    deadline = time.monotonic() + _WORKER_SECONDS
-                elif time.monotonic() > deadline:
-                    raise VolpipeError(f"The cluster has had no worker for {_WORKER_SECONDS} s. A new run resumes.")
-            yield future.result()
-    except KilledWorker:
-        raise VolpipeError("Several workers died on one task, perhaps for lack of memory. A new run resumes.") from None
-    except CancelledError:
-        raise VolpipeError("The connection to the scheduler was lost. A new run resumes.") from None

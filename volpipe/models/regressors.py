@@ -1,0 +1,43 @@
+"""Regressors as a config writes them, such as negative(week(ret)), from the columns of the measures."""
+
+import re
+
+import polars as pl
+
+from volpipe.errors import InputError, suggest
+
+
+def given_columns(days: pl.DataFrame) -> list[str]:
+    return [*(column.name for column in days.drop("symbol", "date") if column.null_count() < days.height), "weekday"]
+
+
+def parse_regressor(text: str) -> tuple[list[str], str]:
+    """Its forms, the innermost first, and the column that they apply to."""
+    forms = []
+    while match := re.fullmatch(
+        r"(positive|negative|standardised|previous|week|month|share|times_rv|times_log_rv|log|ln|sqrt)\((.*)\)", text
+    ):
+        forms.append(match[1])
+        text = match[2]
+    return forms[::-1], text
+
+
+def _form(name: str) -> pl.Expr:
+    """Of the column x."""
+    x = pl.col("x")
+    mean_so_far = x.cum_sum() / x.cum_count()
+    forms = {"positive": x.clip(0), "negative": x.clip(None, 0), "sqrt": x.sqrt(), "previous": x.shift()}
+    for span, days in (("week", 5), ("month", 22)):  # a rolling mean would leave rounding dust after a run of zeros
+        forms[span] = pl.mean_horizontal(pl.when(x.is_finite()).then(x).shift(lag) for lag in range(days))
+    forms |= {"share": x / pl.col("rv"), "times_rv": x * pl.col("rv"), "times_log_rv": x * pl.col("rv").log()}
+    return (forms | {"standardised": (x - mean_so_far) / pl.col("rv").sqrt()}).get(name, x.log())
+
+
+def regressor(days: pl.DataFrame, text: str) -> pl.Series:
+    forms, name = parse_regressor(text)
+    if name not in (given := given_columns(days)):
+        raise InputError(f"{text} needs {name}, which these data do not give. {suggest(name, given)}")
+    days = days.with_columns(x=(days["date"].dt.weekday() if name == "weekday" else days[name]).cast(pl.Float64))
+    for form in forms:  # one at a time, since a nested expression grows 44-fold with each month()
+        days = days.with_columns(x=_form(form))
+    return days["x"].alias(text)
