@@ -91,7 +91,8 @@ def test_table_3_6_matches_the_forecasts(study):
     assert own["10 days: RMAE"][0] == approx(gain, abs=0.05) and ours["Model"].n_unique() == 17
     assert ours.filter(Model="RV-FIX1")["2 days: ME"].is_null().all()
     ranking = pl.read_csv(study.out / "report/tables/ranking.csv").filter(Panel="Out of sample", Days=10)
-    assert ours.filter(Model=ranking["First"].item())["10 days: RMAE"][0] == ours["10 days: RMAE"].max()
+    sound = ours.filter(~pl.col("Model").str.ends_with("‡"))
+    assert ours.filter(Model=ranking["First"].item())["10 days: RMAE"][0] == sound["10 days: RMAE"].max()
 
 
 def test_filtered_returns_have_one_variance_all_day(study):

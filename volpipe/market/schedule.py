@@ -2,6 +2,7 @@
 
 from datetime import date, datetime, time, timedelta
 
+import numpy as np
 import polars as pl
 
 from volpipe.arrays import Ints, places
@@ -91,7 +92,7 @@ def _check_allowances(table: pl.DataFrame) -> None:
 
 def nanoseconds(times: pl.Series) -> Ints:
     """Instants since the epoch, as plain integers."""
-    return (times.to_physical() if getattr(times.dtype, "time_unit", "") == "ns" else times.dt.epoch("ns")).to_numpy()
+    return times.to_numpy().astype("datetime64[ns]", copy=False).view(np.int64)
 
 
 def session_keys(table: pl.DataFrame) -> Ints:

@@ -12,9 +12,9 @@ _OFFSETS = 5
 
 def subsampled_variance(times: Ints, log_prices: Floats, step: int) -> float:
     """The mean of RV on five grids of that step, evenly offset. Each has the session's first and last price."""
-    grids = (np.arange(times[0] + k * step // _OFFSETS - step, times[-1] + step, step) for k in range(_OFFSETS))
-    places = (np.maximum(np.searchsorted(times, grid, "right") - 1, 0) for grid in grids)
-    return float(np.mean([np.square(np.diff(log_prices[own])).sum() for own in places]))
+    marks = np.arange(times[0] - step, times[-1] + step, step) + (np.arange(_OFFSETS) * step // _OFFSETS)[:, None]
+    grids = log_prices[np.maximum(times.searchsorted(marks, "right") - 1, 0)]
+    return float(np.square(grids[:, 1:] - grids[:, :-1]).sum() / _OFFSETS)
 
 
 def parzen_bandwidth(log_prices: Floats, variance: float, sparse: int) -> int:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
+from functools import partial
 from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
@@ -109,7 +110,7 @@ class _Execution:
         try:
             with workers if stale else Workers(1):
                 if "report" in stale[1:] and "matplotlib" not in sys.modules:
-                    workers.prepare(_load_report)
+                    workers.prepare(partial(_warm_up, "forecast" not in self.store.published))
                 steps = {stage: import_module(f"volpipe.pipeline.steps.{stage}") for stage in stale}
                 for step in steps.values():
                     if hasattr(step, "check"):  # what the config alone can get wrong is refused before any work
@@ -165,9 +166,11 @@ class _Execution:
         }
 
 
-def _load_report() -> None:
+def _warm_up(for_models: bool) -> None:
     import_module("volpipe.pipeline.steps.report")
     import_module("volpipe.report.drawing").warm_up()
+    if for_models:  # numba takes half a second over its first kernel
+        import_module("volpipe.models.api").fit(range(50), "HAR").forecast()
 
 
 def _notices(store: Store, stage: str) -> list[Notice]:
