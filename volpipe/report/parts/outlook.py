@@ -4,6 +4,7 @@ from datetime import date
 
 from volpipe.forecast.scores import benchmark_name, headline_name
 from volpipe.models.recommended.features import inputs_of
+from volpipe.models.series import split_series
 from volpipe.report.document import Block, Bullets, Headline, Paragraph
 from volpipe.report.results import Results
 from volpipe.report.table import Number, Panel, Row, Table
@@ -105,7 +106,9 @@ def outlook_table(results: Results) -> Table:
     rows: list[Row | Panel] = []
     for name in dict.fromkeys(entry["model"] for entry in results.latest):
         entries = [entry for entry in results.latest if entry["model"] == name]
-        rows.append(Panel(f"{name}: {entries[0]['spec']} on {series_label(entries[0]['series'])}"))
+        spec, series = entries[0]["spec"], entries[0]["series"]
+        series = split_series(series)[1] if spec.startswith(("EWMA", "naive")) else series  # they average variances
+        rows.append(Panel(f"{name}{f': {spec}' * (spec != name)} on {series_label(series)}"))
         for entry in entries:
             volatilities = [Number(entry[f"volatility{end}"], 1) for end in ("", "_lower", "_upper", "_mean")]
             variance = Number(entry["forecast_rv"], 3, significant=3)

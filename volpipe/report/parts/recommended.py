@@ -19,7 +19,7 @@ def weights_table(results: Results, name: str) -> Table:
     )
     return Table(
         f"estimates-{file_name(name)}",
-        f"Weights of the recommended forecast ({name})",
+        "Weights of the recommended forecast" + f" ({name})" * (name != "recommended"),
         ["Feature", "Weight"] * 2,
         rows,
         note,
