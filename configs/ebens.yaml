@@ -8,7 +8,7 @@
 #   combine: {DJIA: {kind: index}}    # if the files hold the index's members
 
 input:
-  simulate: {start: 1993-01-04, days: 1683}
+  simulate: {start: 1993-01-04, days: 1683, bad_prints: 0}   # his cleaning goes by codes, which minutes lack
 
 market: XNYS
 

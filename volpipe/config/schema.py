@@ -77,6 +77,7 @@ class SimulateConfig(Section):
     symbols: Annotated[OneOrMore[str], Field(min_length=1)] = ("SIM",)
     ticks: Annotated[int, Field(ge=0, le=1_000_000)] = 0
     noise: Annotated[float, Field(ge=0, le=10)] = 0.005
+    bad_prints: Annotated[float, Field(ge=0, le=0.1)] = 0.0002
     implied: bool = False
 
 

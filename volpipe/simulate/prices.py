@@ -40,8 +40,8 @@ class Simulation:
 
 
 def simulations(market: MarketConfig, config: SimulateConfig) -> list[Simulation]:
-    settings = market, config.start, config.days, config.seed
-    return [Simulation(*settings, symbol, config.ticks, noise=config.noise) for symbol in dict.fromkeys(config.symbols)]
+    own = config.model_dump(exclude={"symbols", "implied"})
+    return [Simulation(market, symbol=symbol, **own) for symbol in dict.fromkeys(config.symbols)]
 
 
 def _days(settings: Simulation) -> tuple[pl.DataFrame, Floats, list[np.random.Generator]]:
