@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 
-.PHONY: install demo test test-lowest lint bench tables
+.PHONY: install bytecode demo test test-lowest lint bench tables
 
 install: .venv/installed
 
@@ -14,7 +14,11 @@ install: .venv/installed
 demo: install
 	$(BIN)/volpipe demo
 
-test: install
+# Tests and benchmarks start the command many times, and Python may be set not to cache its bytecode.
+bytecode: install
+	$(BIN)/python -m compileall -q volpipe
+
+test: bytecode
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: install
@@ -22,7 +26,7 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: install
+bench: bytecode
 	$(BIN)/python -m benchmarks
 
 # Every bundled study, on its simulated data, into out/NAME/report.

@@ -1,9 +1,13 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 
 from tests.helpers import Project
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the suite's workers, which fill the cores themselves
+gc.set_threshold(100_000, 20, 20)  # as the command does
 
 
 @pytest.fixture(scope="session")

@@ -43,8 +43,9 @@ class Project:
         self.config.write_text(json.dumps({"input": {"files": files, **(input or {})}, **sections}))
         return self
 
-    def run(self, until="report", **options):
-        return volpipe.run(self.config, until=until, **options)
+    def run(self, until="report", jobs=1, **options):
+        """One job, since the tests themselves fill the cores. The commands keep their default of all cores."""
+        return volpipe.run(self.config, until=until, jobs=jobs, **options)
 
     def measures(self, files, **sections):
         self.configure(files, **sections).run("measures")

@@ -18,7 +18,7 @@ def set_up(project, days=55):
 
 def start(project, *arguments, prelude="", command="run", environment=None, **options):
     """`prelude` is Python that runs first, in that process."""
-    program = f"{prelude}\nfrom volpipe.cli.main import main\nmain()"
+    program = f"{prelude}\nfrom volpipe.__main__ import program\nprogram()"
     variables = {**os.environ, "PYTHONPATH": str(ROOT), **(environment or {})}
     return subprocess.Popen(
         [sys.executable, "-c", program, command, str(project.config), *map(str, arguments)],

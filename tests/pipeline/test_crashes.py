@@ -82,7 +82,7 @@ def test_signals_leave_all_the_old_outputs_or_all_the_new(yesterday, number, sha
 
 @pytest.mark.parametrize("n", [6, 70, 150])
 def test_a_full_disk(yesterday, n):
-    status, printed = finish(start(yesterday, "--quiet", prelude=FULL_DISK.format(n=n)))
+    status, printed = finish(start(yesterday, "--quiet", "--jobs", 1, prelude=FULL_DISK.format(n=n)))
     assert status == 2 and "No space left" in printed and printed.count("\n") == 1
     assert yesterday.snapshot() == yesterday.old
     assert_resumes(yesterday)

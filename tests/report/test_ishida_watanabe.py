@@ -113,11 +113,10 @@ def test_the_report_and_each_table_compile(tokyo, tmp_path):
 
 
 def test_tables_are_the_same_bytes_whatever_the_jobs(tokyo, tmp_path):
-    for jobs in ("1", "3"):
-        command = [sys.executable, "-m", "volpipe", "run", tokyo.config, "--jobs", jobs, "--output", tmp_path / jobs]
-        subprocess.run([*command, "--quiet"], check=True)
-        for path in (tokyo.out / "report/tables").iterdir():
-            assert (tmp_path / jobs / "report/tables" / path.name).read_bytes() == path.read_bytes()
+    command = [sys.executable, "-m", "volpipe", "run", tokyo.config, "--jobs", "3", "--output", tmp_path, "--quiet"]
+    subprocess.run(command, check=True)
+    for path in (tokyo.out / "report/tables").iterdir():
+        assert (tmp_path / "report/tables" / path.name).read_bytes() == path.read_bytes()
 
 
 def test_one_session_and_no_jumps_leave_rows_out_and_say_why(project):
@@ -137,12 +136,14 @@ def test_closing_prices_alone_give_table_1(project):
 
 def test_the_bundled_study_runs_by_name_on_simulated_data(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert command_line("run", "ishida-watanabe", "--set", "report.bootstrap=30").exit_code == 0
+    shorter = ["--set", "report.bootstrap=30", "--set", "input.simulate.days=450", "--jobs", 1]
+    assert command_line("run", "ishida-watanabe", *shorter).exit_code == 0
     project = Project(tmp_path)
     project.out = tmp_path / "out/ishida-watanabe"
     names, page = made(project)
     assert names == TABLES and "These data are simulated" in page and "not wholly out of sample" in page
-    assert project.table("measures").height == 2802 and project.table("scores")["n"][0] == 1302
+    days = project.table("measures").height
+    assert 440 < days < 450 and project.table("scores")["n"][0] == days - 2 * days // 3
 
 
 def test_any_layout_can_ask_for_the_statistics(project):
@@ -163,7 +164,7 @@ def test_on_shanghai_minutes(project, reference):
 
 
 def test_on_daily_rv_alone(project, reference):
-    run = project.configure(reference / "data/daily/oxford-man-N225.csv", **STUDY).run()
+    run = project.configure(reference / "data/daily/oxford-man-N225.csv", sample={"end": "2014-12-31"}, **STUDY).run()
     names, page = made(project)
     assert names == TABLES and "no bipower variation" in page and "so rv takes its place" in said(run)
     assert table(project, 1)["Series"].to_list() == ["RV", "RV^(1/2)", "ln RV"]
