@@ -45,8 +45,13 @@ class Setting(NamedTuple):
 
     def mean_absolute_slopes(self) -> Floats:
         """The gradient of E|z| in the law's coordinates."""
-        steps, at = 1e-5 * np.eye(len(self.shape)), self.law.mean_absolute
-        return np.array([(at(self.shape + step) - at(self.shape - step)) / 2e-5 for step in steps])
+        slopes, moved = np.empty(len(self.shape)), self.shape.copy()
+        for i, value in enumerate(self.shape.tolist()):
+            moved[i] = value + 1e-5
+            above = self.law.mean_absolute(moved)
+            moved[i] = value - 1e-5
+            slopes[i], moved[i] = (above - self.law.mean_absolute(moved)) / 2e-5, value
+        return slopes
 
     def outcomes(self, z: Floats, rate: float) -> Outcomes:
         """The law, or the sample `z` if that is asked for or E exp(rate |z|) is not safely finite."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -14,6 +15,11 @@ from volpipe.models.protocol import Candidate, Estimate, Summary
 from volpipe.models.sample import Sample
 from volpipe.models.search import fit_all, rank, thorough
 
+_FITS = pl.Schema(
+    {"spec": pl.String, "selected": pl.Boolean, "converged": pl.Boolean, "n": pl.Int64, "k": pl.Int64}
+    | dict.fromkeys(("loglik", "aic", "bic"), pl.Float64)
+    | {"rank": pl.Int64, "singular": pl.Boolean}
+)
 _ESTIMATES = {"spec": pl.String, "parameter": pl.String} | dict.fromkeys(("estimate", "se", "se_robust"), pl.Float64)
 PARAMETERS = pl.Schema(
     _ESTIMATES | {"at_bound": pl.Boolean} | dict.fromkeys(("q05", "q50", "q95", "ess", "r_hat"), pl.Float64)
@@ -109,5 +115,9 @@ def select(
         for i, (name, value) in enumerate(fit.parameters.items()):
             row = {"spec": fit.spec, "parameter": name, "estimate": value, "at_bound": False}
             parameters.append(row | {column: np.asarray(own[i]).item() for column, own in summary.columns.items()})
-    tables = pl.DataFrame(fits).fill_nan(None), pl.DataFrame(parameters, schema=PARAMETERS).fill_nan(None)
-    return Selection(*tables, ranked[0], summaries[0], sample)
+    return Selection(_table(fits, _FITS), _table(parameters, PARAMETERS), ranked[0], summaries[0], sample)
+
+
+def _table(rows: list[dict[str, Any]], schema: pl.Schema) -> pl.DataFrame:
+    """NaN becomes null here, since a query for that would cost a twentieth of a small fit."""
+    return pl.DataFrame([{key: own for key, own in row.items() if own == own} for row in rows], schema=schema)

@@ -35,10 +35,11 @@ class Ged:
         return np.array([1.4])
 
     def loglik(self, x: Floats, residuals: Floats, variances: Floats) -> tuple[float, Floats, Floats, Floats]:
-        nu, n = x[0], len(residuals)
+        nu, n = float(x[0]), len(residuals)
         powers, by_exponent, by_residuals, by_variances = _kernel_terms(nu, _width(nu), residuals, variances)
-        log_width_by_nu = (3 * scipy.special.digamma(3 / nu) - scipy.special.digamma(1 / nu)) / (2 * nu**2)
-        by_nu = n / nu + n * scipy.special.digamma(1 / nu) / nu**2 + (nu * powers - n) * log_width_by_nu - by_exponent
+        once, thrice = scipy.special.digamma((1 / nu, 3 / nu)).tolist()
+        log_width_by_nu = (3 * thrice - once) / (2 * nu**2)
+        by_nu = n / nu + n * once / nu**2 + (nu * powers - n) * log_width_by_nu - by_exponent
         value = n * _log_constant(nu) - powers - sum_of_logs(variances) / 2
         return value, by_residuals, by_variances, np.array([by_nu])
 

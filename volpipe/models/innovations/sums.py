@@ -2,6 +2,8 @@
 
 from math import log
 
+import numpy as np
+
 from volpipe.arrays import Floats
 from volpipe.compiled import kernel
 
@@ -9,11 +11,14 @@ from volpipe.compiled import kernel
 @kernel
 def sum_of_logs(values: Floats) -> float:
     """One logarithm serves sixteen values. Variances of a standardised series cannot underflow in that many."""
-    total = 0.0
-    for start in range(0, len(values), 16):
-        product, least = 1.0, 1.0
-        for value in values[start : start + 16]:
-            product *= value
-            least = min(least, value)
-        total += log(product if least > 0 else least)  # two negative values must not cancel
+    total, whole = 0.0, len(values) // 16
+    products = np.ones(whole)
+    for k in range(16):  # across the products, so that they vectorise
+        own = values[k * whole : (k + 1) * whole]
+        for i in range(whole):
+            products[i] *= own[i] if own[i] > 0 else np.nan  # two negative values must not cancel
+    for product in products:
+        total += log(product)
+    for value in values[16 * whole :]:
+        total += log(value)
     return total

@@ -8,15 +8,15 @@ and v is its fractional difference.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from math import atan, cos, exp, log, sin, tan
+from math import atan, copysign, cos, exp, log, sin, tan
 from typing import NamedTuple
 
 import numpy as np
 
-from volpipe.arrays import Floats
+from volpipe.arrays import Floats, Ints
 from volpipe.compiled import kernel
 from volpipe.config.schema import Search
-from volpipe.models.filters import autoregress, convolve, lagged_dot
+from volpipe.models.filters import add_lagged, autoregress, convolve, lagged_dot
 from volpipe.models.long_filters import continuation, recurse_in_blocks
 from volpipe.models.means import polynomial
 from volpipe.models.means.fractional import fractional_slopes, fractional_weights
@@ -69,19 +69,23 @@ class Egarch:
     def _orders(self) -> tuple[int, ...]:
         return tuple(range(1, self.p + 1))
 
-    @property
+    @cached_property
+    def _beta_lags(self) -> Ints:
+        return np.arange(1, self.p + 1)
+
+    @cached_property
     def _angle(self) -> int:
         """Its place among the coordinates."""
         return 1 + bool(self.lags) + self.q
 
     def _beta(self, x: Floats) -> tuple[Floats, Floats]:
-        return polynomial.expand(x[self._angle + 1 :], np.arange(1, self.p + 1))
+        return polynomial.expand(x[self._angle + 1 :], self._beta_lags)
 
     def _terms(self, x: Floats, setting: Setting) -> tuple[_Terms, Floats]:
         """With the weights of u's own lags."""
         angle, centre = self._angle, setting.law.mean_absolute(setting.shape)
         terms = _Terms(float(x[0]), cos(x[angle]), sin(x[angle]), centre, x[angle - self.q : angle], self._beta(x)[0])
-        return terms, -fractional_weights(x[1], self.lags + 1)[1:]
+        return terms, -fractional_weights(x[1], self.lags + 1)[1:] if self.lags else np.empty(0)
 
     def parameters(self, x: Floats, units: Units) -> Floats:
         angle, values = self._angle, x.copy()
@@ -129,7 +133,7 @@ class Egarch:
             )
             by_omega, by_size, by_sign, by_news = sums[:4]
             by_omega -= back[1, -1]
-            by_residuals += 2 * back[1, -1] / (start * len(residuals)) * residuals
+            add_lagged(by_residuals, 2 * back[1, -1] / (start * len(residuals)), residuals, 0)
             by_law -= terms.size * by_news * setting.mean_absolute_slopes()
             by_d = []
             if self.lags:
@@ -226,23 +230,33 @@ def _retreat(
     """
     v, g, z, precision, by_u, by_v = paths[1], paths[2], paths[3], paths[4], back[0], back[1]
     n, lags, q = len(z), len(oldest_first), len(loads)
+    by_omega = by_size = by_sign = by_news = by_load = by_beta = 0.0  # these and the first lags stay in registers
+    last, first_beta = by_v[start - 1] if start else 0.0, beta[0] if len(beta) else 0.0
     for r in range(start, stop):
-        t, by_g, later = n - 1 - r, 0.0, 0.0
-        for i in range(min(q, r)):
+        t = n - 1 - r
+        by_g, later = loads[0] * last, first_beta * last
+        by_load += last * g[t]
+        by_beta += last * v[t]
+        for i in range(1, min(q, r)):
             by_g += loads[i] * by_v[r - 1 - i]
             sums[4 + i] += by_v[r - 1 - i] * g[t]
-        for j in range(min(len(beta), r)):
+        for j in range(1, min(len(beta), r)):
             later += beta[j] * by_v[r - 1 - j]
             sums[4 + q + j] += by_v[r - 1 - j] * v[t]
-        by_z = by_g * (sign + size * np.sign(z[t]))
-        own = by_logs[t] - by_z * z[t] / 2
+        slope = sign + size * copysign(1.0, z[t])  # np.sign would branch
+        by_z, own = by_g * slope, by_logs[t] - by_g * (slope * z[t] / 2)
         total = by_u[r] + own
         near = min(lags, r - start)
         if near > 0:
             total += lagged_dot(oldest_first[lags - near :], by_u[r - near : r], 0)
-        by_u[r], by_v[r] = total, total + later
+        last = total + later
+        by_u[r], by_v[r] = total, last
         by_residuals[t] += by_z * precision[t]
-        sums[0] += own
-        sums[1] += by_g * (abs(z[t]) - centre)
-        sums[2] += by_g * z[t]
-        sums[3] += by_g
+        by_omega += own
+        by_size += by_g * (abs(z[t]) - centre)
+        by_sign += by_g * z[t]
+        by_news += by_g
+    for i, value in enumerate((by_omega, by_size, by_sign, by_news, by_load)):
+        sums[i] += value
+    if len(beta):
+        sums[4 + q] += by_beta
