@@ -1,7 +1,8 @@
 # Kang, Z., Zhang, L. and Chen, R. (2010). Forecasting return volatility in the presence of microstructure noise.
 # Tables 1 to 6, the estimated matrices, and Figures 1 and 2.
 #
-# The paper's data are not public, so `volpipe run kang` uses five simulated stocks. For your own:
+# The paper's data are not public, so `volpipe run kang` uses five simulated stocks, which take a minute or
+# two each. For your own:
 #
 #   extends: kang
 #   input:

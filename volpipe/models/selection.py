@@ -73,8 +73,10 @@ class Selection:
     def doubts(self) -> list[str]:
         """What a reader should know before trusting the selected fit."""
         found = []
-        if failed := (~self.fits["converged"]).sum():
-            found.append(f"{failed} of {self.fits.height} fits did not converge; such fits rank last.")
+        ranked, refined = self.fits.drop_nulls("rank"), self.fits.filter(pl.col("rank").is_null())
+        if failed := (~ranked["converged"]).sum():
+            found.append(f"{failed} of {ranked.height} fits did not converge; such fits rank last.")
+        found += [f"{spec} did not converge." for spec in refined.filter(~pl.col("converged"))["spec"]]
         if self.fits["singular"][0]:
             found.append(f"the Hessian of {self.spec} is singular, so it has no standard errors.")
         if bound := self.parameters.filter("at_bound", spec=self.spec)["parameter"].to_list():
